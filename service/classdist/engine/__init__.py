@@ -1,0 +1,22 @@
+"""The mathematics: arrays in, frozen dataclasses out. No HTTP, files or settings.
+
+The names in `__all__` are public and stable; the submodules are not.
+"""
+
+from classdist.engine.errors import InputError
+from classdist.engine.fitting import Fit, fit
+from classdist.engine.model import Distribution, distribution
+from classdist.engine.parameters import Parameters, resolve_parameters
+from classdist.engine.pvalue import Significance, significance
+
+__all__ = [
+    "Distribution",
+    "Fit",
+    "InputError",
+    "Parameters",
+    "Significance",
+    "distribution",
+    "fit",
+    "resolve_parameters",
+    "significance",
+]

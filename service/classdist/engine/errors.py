@@ -1,0 +1,20 @@
+"""The engine's exceptions. Each message names the cause and what would work.
+
+ValueError
+└── InputError      the input is not valid
+    └── LimitError  the input is valid, but asks for more than a limit allows
+"""
+
+
+class InputError(ValueError):
+    """The input is not valid."""
+
+
+class LimitError(InputError):
+    """The input is valid, but asks for more than a limit allows."""
+
+
+def quoted(text: object, longest: int = 60) -> str:
+    """A caller's text as it may stand in a message: escaped, and cut short."""
+    shown = str(text)
+    return repr(shown if len(shown) <= longest else shown[:longest] + "…")

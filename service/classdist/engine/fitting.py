@@ -1,0 +1,180 @@
+"""Fit the model to a table."""
+
+import math
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from classdist.engine.arrays import Floats, Ints
+from classdist.engine.error_curves import ErrorCurves, trace_errors
+from classdist.engine.errors import InputError
+from classdist.engine.fit_warnings import gamma_warnings, n0_warnings, quality_warnings
+from classdist.engine.model import truncated_probabilities
+from classdist.engine.notices import Notice
+from classdist.engine.panels import EDGES, search_stops
+from classdist.engine.parameters import Parameters, parameters_at
+from classdist.engine.search import search_grid, search_least_squares, search_refined
+from classdist.engine.surface import Surface, distance
+from classdist.engine.table import make_table, non_negative_array
+
+Method = Literal["refined", "grid", "least_squares"]
+
+LARGEST_N0_MAX = 10_000
+SMALLEST_Z_STEP = 1e-5
+LARGEST_Z_STEP = 0.5
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    """How to search. The defaults for n0 and z are the paper's."""
+
+    method: Method = "refined"
+    n0_max: int = 200
+    n0_tolerance: float = 1e-4
+    z_step: float = 0.0005
+    rank_weights: ArrayLike | None = None
+
+    def __post_init__(self) -> None:
+        if self.method not in get_args(Method):
+            raise InputError(f"method must be one of {', '.join(get_args(Method))}.")
+        if not isinstance(self.n0_max, Integral) or not 1 <= self.n0_max <= LARGEST_N0_MAX:
+            raise InputError(f"n0_max must be a whole number from 1 to {LARGEST_N0_MAX:,}.")
+        if not 0 <= self.n0_tolerance < math.inf:
+            raise InputError("n0_tolerance must be finite and not negative.")
+        if not SMALLEST_Z_STEP <= self.z_step <= LARGEST_Z_STEP:
+            raise InputError(f"z_step must be from {SMALLEST_Z_STEP:g} to {LARGEST_Z_STEP:g}.")
+
+    @property
+    def grid_points(self) -> int:
+        return math.ceil(1 / self.z_step - 1) * self.n0_max
+
+
+DEFAULT_OPTIONS = FitOptions()
+
+
+@dataclass(frozen=True)
+class RankedFit:
+    """A fit of sorted shares. `probabilities` is by rank."""
+
+    parameters: Parameters
+    error: float
+    probabilities: Floats
+    warnings: tuple[Notice, ...]
+    error_curves: ErrorCurves | None
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A fit of a table. The arrays are in the caller's order."""
+
+    m: int
+    parameters: Parameters
+    error: float
+    ranks: Ints
+    observed: Floats
+    probabilities: Floats
+    warnings: tuple[Notice, ...]
+    error_curves: ErrorCurves | None
+
+
+def fit(
+    frequencies: ArrayLike,
+    *,
+    method: Method = DEFAULT_OPTIONS.method,
+    n0_max: int = DEFAULT_OPTIONS.n0_max,
+    n0_tolerance: float = DEFAULT_OPTIONS.n0_tolerance,
+    z_step: float = DEFAULT_OPTIONS.z_step,
+    rank_weights: ArrayLike | None = None,
+    drop_zeros: bool = False,
+    error_curves: bool = False,
+) -> Fit:
+    """Fit the model to counts, percentages or amounts, given in any order.
+
+    The error is sqrt(Σ wₙ (dₙ − pₙ)²) over the sorted shares d and the model's truncated
+    probabilities p, with w = 1 unless `rank_weights` gives a weight for each rank.
+
+    `grid` is the published search. `refined` goes on from it to a continuous z, and is never
+    worse. `least_squares` gives up the paper's rule for n0 and takes the lowest error of all.
+
+    A low error does not show that the model is true: sorted noise is fitted well too.
+    """
+    table = make_table(frequencies, drop_zeros=drop_zeros)
+    options = FitOptions(method, n0_max, n0_tolerance, z_step, rank_weights)
+    fitted = fit_shares(table.shares, options, error_curves=error_curves)
+    return Fit(
+        m=table.m,
+        parameters=fitted.parameters,
+        error=fitted.error,
+        ranks=table.ranks,
+        observed=table.in_callers_order(table.shares),
+        probabilities=table.in_callers_order(fitted.probabilities),
+        warnings=fitted.warnings,
+        error_curves=fitted.error_curves,
+    )
+
+
+def fit_shares(
+    shares: Floats, options: FitOptions = DEFAULT_OPTIONS, *, error_curves: bool = False
+) -> RankedFit:
+    """Fit shares that are sorted, largest first, and sum to 1."""
+    weights, unit = scaled_weights(options.rank_weights, shares.size)
+    surface = Surface(shares, options.n0_max, weights)
+    tolerance = options.n0_tolerance / unit
+    on_grid = options.method == "grid"
+    if options.method == "least_squares":
+        found = search_least_squares(surface)
+    else:
+        found = (search_grid if on_grid else search_refined)(surface, options.z_step, tolerance)
+
+    parameters = parameters_at(found.n0, found.gamma)
+    searched = EDGES
+    if on_grid:
+        parameters = replace(parameters, z=round(parameters.z, 14))
+        searched = search_stops(options.z_step, continuous=False).gammas
+    probabilities = truncated_probabilities(found.gamma, found.n0, shares.size)
+    plain_error = distance(shares, probabilities)
+    error = plain_error if weights is None else unit * distance(shares, probabilities, weights)
+    warnings = (
+        *gamma_warnings(parameters, shares.size, (searched[0], searched[-1]), on_grid=on_grid),
+        *n0_warnings(found.n0, options.n0_max),
+        *quality_warnings(plain_error, int(np.count_nonzero(shares))),
+    )
+    curves = None
+    if error_curves:
+        grid = search_stops(options.z_step, continuous=False).gammas
+        gammas = np.union1d(grid, searched[(searched < grid[0]) | (searched > grid[-1])])
+        rule = None if options.method == "least_squares" else tolerance
+        curves = trace_errors(surface, gammas, found.gamma, rule, unit)
+    return RankedFit(parameters, error, probabilities, warnings, curves)
+
+
+def fit_cost(
+    m: int, options: FitOptions = DEFAULT_OPTIONS, *, error_curves: bool = False, tables: int = 1
+) -> float:
+    """Roughly the processor seconds for `tables` tables of one length, with a cold cache."""
+    cells = m * (options.n0_max + 50)
+    setup = 0.005 + 2e-5 * options.n0_max + 6e-8 * cells + 4e-7 / options.z_step
+    each = 4e-4 + 2e-6 * options.n0_max + 1e-9 * options.grid_points + 2e-8 * cells
+    if error_curves:
+        setup *= 2
+        each += 0.005 + 2e-8 * options.grid_points + 5e-6 / options.z_step + 2e-8 * cells
+    return setup + tables * each
+
+
+def scaled_weights(rank_weights: ArrayLike | None, m: int) -> tuple[Floats | None, float]:
+    """The weights with their largest scaled to 1, and the factor that restores an error."""
+    if rank_weights is None:
+        return None, 1.0
+    weights = non_negative_array(rank_weights, "rank_weights")
+    if weights.size != m:
+        raise InputError(
+            f"rank_weights has {weights.size} values, but {m} classes are fitted; "
+            "give one weight for each rank, the largest class first."
+        )
+    largest = float(weights.max())
+    if largest == 0:
+        raise InputError("rank_weights are all zero; at least one must be positive.")
+    return weights / largest, math.sqrt(largest)

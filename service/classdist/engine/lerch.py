@@ -1,0 +1,77 @@
+"""The Lerch transcendent Φ(z, s, a) = Σ z^k / (k + a)^s and its kin, with z = exp(−γ).
+
+A direct sum needs about 40/γ terms. But 1/(k + a)^s = ∫ t^(s−1) exp(−(k + a) t) dt for s = 1
+and 2, which turns each sum into an integral over a geometric series in q = exp(−γ − t). The
+trapezoid rule in ln t gives these to rounding error with one fixed set of nodes, and every term
+is positive, so nothing cancels. Everything takes γ, because near z = 1 many γ share one z.
+"""
+
+from typing import Literal
+
+import numpy as np
+from scipy.linalg.blas import dtbsv
+
+from classdist.engine.arrays import Floats
+from classdist.engine.cache import CACHE
+
+# The range over which the nodes below are enough, and z is a normal number below 1.
+SMALLEST_GAMMA = 1e-15
+LARGEST_GAMMA = 700.0
+
+_STEP = 0.234375
+_NODES = np.exp(_STEP * np.arange(-312, 18))
+_SHORTEST_CACHED_ROW = 64
+
+
+def _weights(s: int, a: float) -> Floats:
+    weights: Floats = _STEP * _NODES**s * np.exp(-a * _NODES)
+    return weights
+
+
+def _geometric(gamma: float | Floats) -> Floats:
+    """1 / (1 − q) at each node."""
+    series: Floats = -1 / np.expm1(np.subtract.outer(-gamma, _NODES))
+    return series
+
+
+def lerch_phi(gamma: float, s: Literal[1, 2], a: float) -> float:
+    """Φ(exp(−γ), s, a) for a ≥ 1."""
+    return float(_geometric(gamma) @ _weights(s, a))
+
+
+def mean_offset(gamma: float, a: float) -> float:
+    """The mean of k under the weights z^k / (k + a): N̄ − n0, without subtracting."""
+    series, weights = _geometric(gamma), _weights(1, a)
+    return float((series**2 * np.exp(-gamma - _NODES)) @ weights / (series @ weights))
+
+
+def summed_tails(gamma: float, a: float) -> float:
+    """Σ z^n Φ(z, 2, a + n) over n ≥ 0, which equals Σ (k + 1) z^k / (k + a)²."""
+    return float(_geometric(gamma) ** 2 @ _weights(2, a))
+
+
+def compute_tail_sums(gammas: Floats, first: int, count: int) -> Floats:
+    """Φ(z, 2, a) for each γ (rows) and `count` values of a from `first` (columns).
+
+    Φ(z, 2, a) = 1/a² + z Φ(z, 2, a + 1) is stable from high a to low. All rows together make one
+    bidiagonal system, which BLAS solves in a single pass.
+    """
+    terms = np.empty((gammas.size, count))
+    terms[:] = np.arange(first, first + count, dtype=float) ** -2
+    terms[:, -1] = _geometric(gammas) @ _weights(2, first + count - 1)
+    band = np.zeros((gammas.size, count, 2))
+    band[:, :-1, 1] = -np.exp(-gammas)[:, None]
+    solved = dtbsv(1, band.reshape(-1, 2).T, terms.ravel(), lower=1, trans=1, diag=1, overwrite_x=1)
+    return np.asarray(solved, dtype=float).reshape(terms.shape)
+
+
+def tail_sums(gammas: Floats, last: int) -> Floats:
+    """Φ(z, 2, a) for each γ (rows) and a = 1 … `last` (columns), through the cache.
+
+    The key is z in its exact form, γ. Lengths are rounded up to a power of two, so one entry
+    serves every n0 and all tables of a similar length.
+    """
+    count = max(_SHORTEST_CACHED_ROW, 1 << (last - 1).bit_length())
+    key = ("tail sums", gammas.tobytes(), count)
+    (rows,) = CACHE.get(key, lambda: (compute_tail_sums(gammas, 1, count),))
+    return rows[:, :last]

@@ -1,0 +1,94 @@
+"""The model's two parameters, and the three ways to state the second."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral
+
+from classdist.engine.errors import InputError
+from classdist.engine.lerch import LARGEST_GAMMA, SMALLEST_GAMMA, mean_offset
+
+LARGEST_N0 = 1_000_000
+# Two statements of γ agree if they match to this share of γ, or as far as their digits go.
+_AGREEMENT = 1e-6
+_ROUNDING = 1e-14
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """The minimal class `n0`, and γ with its equivalents z = exp(−γ) and N̄."""
+
+    n0: int
+    gamma: float
+    z: float
+    n_bar: float
+
+
+def parameters_at(n0: int, gamma: float) -> Parameters:
+    """The full set for an n0 and γ that are known to be valid."""
+    return Parameters(n0, gamma, math.exp(-gamma), n0 + mean_offset(gamma, n0))
+
+
+def resolve_parameters(
+    n0: int, *, gamma: float | None = None, z: float | None = None, n_bar: float | None = None
+) -> Parameters:
+    """Complete the parameters from `n0` and at least one of `gamma`, `z` and `n_bar`.
+
+    Several may be given if they agree. γ is used where it is given, since it has the most digits.
+    """
+    if isinstance(n0, bool) or not isinstance(n0, Integral) or not 1 <= n0 <= LARGEST_N0:
+        raise InputError(f"n0 must be a whole number from 1 to {LARGEST_N0:,}.")
+    if z is not None and not 0 < z < 1:
+        raise InputError(f"z is {z}; it must lie between 0 and 1, both excluded.")
+    if gamma is not None:
+        source = "gamma"
+    elif z is not None:
+        source, gamma = "z", -math.log(z)
+    elif n_bar is not None:
+        source, gamma = "n_bar", _gamma_for(n0, n_bar)
+    else:
+        raise InputError("Give one of gamma, z and n_bar beside n0.")
+    if not SMALLEST_GAMMA <= gamma <= LARGEST_GAMMA:
+        origin = "" if source == "gamma" else f", from {source},"
+        raise InputError(
+            f"gamma{origin} is {gamma}; it must be from {SMALLEST_GAMMA:g} to {LARGEST_GAMMA:g}."
+        )
+    resolved = parameters_at(int(n0), float(gamma))
+    leeway = _AGREEMENT * gamma + (0 if source == "gamma" else _ROUNDING)
+    if z is not None and abs(math.log(z) + gamma) > leeway + _ROUNDING:
+        raise _conflict("z", z, resolved.z, source)
+    if n_bar is not None:
+        allowed = leeway / min(gamma, 1) * (resolved.n_bar - n0) + _ROUNDING * resolved.n_bar
+        if not abs(n_bar - resolved.n_bar) <= allowed:
+            _require_above_n0(n0, n_bar)
+            raise _conflict("n_bar", n_bar, resolved.n_bar, source)
+    return resolved
+
+
+def _conflict(name: str, given: float, implied: float, source: str) -> InputError:
+    return InputError(
+        f"{name} conflicts with {source}: {name} is {given}, but {source} implies {implied}. "
+        "Give only one of gamma, z and n_bar, or values that agree."
+    )
+
+
+def _require_above_n0(n0: int, n_bar: float) -> None:
+    if not n_bar > n0:
+        raise InputError(
+            f"n_bar is {n_bar}; the average number of classes must be greater than n0 ({n0})."
+        )
+
+
+def _gamma_for(n0: int, n_bar: float) -> float:
+    from scipy.optimize import brentq  # slow to import, and most requests do without it
+
+    _require_above_n0(n0, n_bar)
+    largest = n0 + mean_offset(SMALLEST_GAMMA, n0)
+    if not n_bar < largest:
+        raise InputError(f"n_bar is {n_bar}; with n0 = {n0} it must be below {largest:.4g}.")
+
+    def log_ratio(log_gamma: float) -> float:
+        return math.log(mean_offset(math.exp(log_gamma), n0) / (n_bar - n0))
+
+    # N̄ − n0 is at least one unit in the last place of n0, so γ is below 40.
+    root = brentq(log_ratio, math.log(SMALLEST_GAMMA / 2), math.log(40), xtol=1e-14)
+    return max(math.exp(root), SMALLEST_GAMMA)

@@ -1,0 +1,47 @@
+"""How many elements stand behind a table."""
+
+import numpy as np
+
+from classdist.engine.errors import InputError
+from classdist.engine.notices import Notice
+from classdist.engine.table import Table
+
+LARGEST_SAMPLE = 10**15
+# From here on, sampling noise is below a tenth of a good fit's error of 0.03.
+_LARGE_SAMPLE = 100_000
+
+
+def choose_sample_size(table: Table, given: int | None) -> tuple[int, list[Notice]]:
+    """The `given` size, or else the sum of the counts, with what to know about testing it."""
+    notices = []
+    if given is not None:
+        if not 1 <= given <= LARGEST_SAMPLE:
+            raise InputError(f"sample_size must be from 1 to {LARGEST_SAMPLE:.0e}.")
+        size = given
+    elif not table.is_counts:
+        raise InputError(
+            "frequencies are not all whole numbers, so they do not say how many elements were "
+            "counted, and sampling noise depends on that. Give sample_size, or send the counts."
+        )
+    else:
+        size = int(np.minimum(table.values, 2 * LARGEST_SAMPLE).sum())
+        if size > LARGEST_SAMPLE:
+            size = LARGEST_SAMPLE
+            message = (
+                f"The counts add up to more than {size:.0e}, so samples of that size were "
+                "simulated instead."
+            )
+            notices.append(Notice("sample_size_capped", message))
+        elif size == 100:
+            message = (
+                "The frequencies add up to 100 and were taken as 100 elements. If they are "
+                "percentages, give sample_size."
+            )
+            notices.append(Notice("maybe_percentages", message))
+    if size >= _LARGE_SAMPLE:
+        message = (
+            f"The sample is so large ({size:,} elements) that any model of real data would be "
+            "rejected, however close it comes. Judge the fit by the size of its error."
+        )
+        notices.append(Notice("large_sample", message))
+    return size, notices

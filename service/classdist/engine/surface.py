@@ -1,0 +1,72 @@
+"""The squared error of one table over all (γ, n0)."""
+
+import math
+
+import numpy as np
+
+from classdist.engine.arrays import Floats
+from classdist.engine.family import Curves, Family
+from classdist.engine.model import truncated_probabilities
+from classdist.engine.panels import TO_COEFFICIENTS
+
+# The rounding and interpolation error of the surface, as a share of the table's squared norm.
+_RELATIVE_NOISE = 2e-13
+
+
+def distance(shares: Floats, probabilities: Floats, weights: Floats | None = None) -> float:
+    """The paper's error: the Euclidean distance, with a weight on each squared difference."""
+    residuals = probabilities - shares
+    return math.sqrt(residuals @ (residuals if weights is None else weights * residuals))
+
+
+class Surface:
+    """‖p − d‖² = ‖p‖² − 2 p·d + ‖d‖² for sorted shares d, computed a panel at a time.
+
+    Squared errors closer than `noise` cannot be told apart; `exact_error` settles those.
+    """
+
+    def __init__(self, shares: Floats, n0_max: int, weights: Floats | None = None) -> None:
+        self.family = Family(shares.size, n0_max, weights)
+        self._shares = shares
+        self._weights = weights
+        self._panels: dict[int, Floats] = {}
+        rest = shares[1:].sum()
+        pull = shares + rest if weights is None else weights * shares + weights[0] * rest
+        pull[0] = 0
+        self._running_sums = -2 * pull.cumsum()
+        self._squared_norm = float(pull @ shares)
+        self.noise = _RELATIVE_NOISE * self._squared_norm
+
+    def exact_error(self, gamma: float, n0: int) -> float:
+        probabilities = truncated_probabilities(gamma, n0, self._shares.size)
+        return distance(self._shares, probabilities, self._weights)
+
+    def coefficients(self, panel: int) -> Floats:
+        """The Chebyshev series (rows) of the squared error in a panel, for each n0 (columns)."""
+        if panel not in self._panels:
+            self._panels[panel] = TO_COEFFICIENTS @ self._squared_errors(self.family.panel(panel))
+        return self._panels[panel]
+
+    def lower_bounds(self) -> Floats:
+        """For each panel, a squared error that none of its curves gets below.
+
+        It is the table's distance from the nearest chord, less the panel's bulge.
+        """
+        curves, (chords, bulges) = self.family.edges()
+        at_edges = self._squared_errors(curves)
+        # At the share s of a chord of squared length c, the squared error is e − s (g − s c).
+        gains = at_edges[:-1] - at_edges[1:]
+        gains += chords
+        travelled = np.minimum(np.maximum(0.5 * gains, 0), chords)
+        gains -= travelled
+        gains *= travelled
+        gains /= chords
+        nearest = (at_edges[:-1] - gains).min(axis=1) - self.noise
+        bounds: Floats = np.maximum(np.sqrt(np.maximum(nearest, 0)) - bulges, 0) ** 2
+        return bounds
+
+    def _squared_errors(self, curves: Curves) -> Floats:
+        squares = self.family.project(curves, self._running_sums)
+        squares += curves.squared_norms
+        squares += self._squared_norm
+        return squares
