@@ -1,0 +1,73 @@
+"""What a computation may know of its request and of the running service."""
+
+import threading
+from dataclasses import dataclass, field
+from typing import Any
+
+from fastapi import Request
+
+from classdist.api.problems import Refusal
+from classdist.engine.errors import LimitError
+from classdist.settings import Settings
+
+# Work above this many processor seconds takes one of the slots for heavy requests.
+HEAVY_WORK = 0.25
+
+
+@dataclass
+class Context:
+    request: Request
+    format: str = "json"
+    """The format that the answer will be rendered in."""
+    extras: dict[str, Any] = field(default_factory=dict)
+    """JSON fields that reading the body adds to the answer."""
+    attachment: Any = None
+    """What the body held beside the request's own fields."""
+    _work: float = 0
+    _slots: threading.Semaphore | None = None
+
+    @property
+    def settings(self) -> Settings:
+        settings: Settings = self.request.app.state.settings
+        return settings
+
+    @property
+    def owner(self) -> str:
+        """A digest of the caller's API key; empty where the service has no keys."""
+        owner: str = self.request.scope.get("owner", "")
+        return owner
+
+    def require_within(self, setting: str, amount: float, what: str) -> None:
+        """Refuse an `amount` above the limit `setting`. `what` reads like "m is 300,000"."""
+        limit = getattr(self.settings, setting)
+        if amount > limit:
+            raise LimitError(f"{what}; the limit is {limit:,.10g} (CLASSDIST_{setting.upper()}).")
+
+    def charge(self, work: float, advice: str) -> None:
+        """Account for `work`, in estimated processor seconds, before doing it."""
+        self._work += work
+        if self._work > self.settings.max_request_work:
+            raise LimitError(
+                f"This request is about {self._work:,.3g} seconds of work; the limit is "
+                f"{self.settings.max_request_work:g} (CLASSDIST_MAX_REQUEST_WORK). {advice}"
+            )
+        if self._work > HEAVY_WORK:
+            self.take_heavy_slot()
+
+    def take_heavy_slot(self) -> None:
+        """Hold a slot until the request ends. Anything that needs much memory must."""
+        if self._slots is not None:
+            return
+        slots: threading.Semaphore = self.request.app.state.heavy_slots
+        if not slots.acquire(blocking=False):
+            detail = (
+                f"The service is busy with {self.settings.max_heavy_requests} heavy requests "
+                "(CLASSDIST_MAX_HEAVY_REQUESTS). Try again in a moment."
+            )
+            raise Refusal(429, "too_busy", detail, {"Retry-After": "1"})
+        self._slots = slots
+
+    def release(self) -> None:
+        if self._slots is not None:
+            self._slots.release()
+            self._slots = None

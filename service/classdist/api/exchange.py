@@ -1,0 +1,40 @@
+"""The one path of a computing request: read, parse, validate, compute, render.
+
+Only the reading happens on the event loop. FastAPI's own body handling is not used, because it
+would parse and validate there, and would accept repeated JSON keys.
+"""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from fastapi import Request, Response
+from pydantic import BaseModel
+from starlette.concurrency import run_in_threadpool
+
+from classdist.api.body import read_body
+from classdist.api.context import Context
+from classdist.api.intake import parse_request
+from classdist.api.negotiation import NO_FORMATS, Formats, choose_format, render
+from classdist.api.schemas.base import RequestModel
+
+Body = TypeVar("Body", bound=RequestModel)
+
+
+async def respond(
+    request: Request,
+    model: type[Body],
+    compute: Callable[[Body, Context], BaseModel | Response],
+    formats: Formats = NO_FORMATS,
+) -> Response:
+    """Answer with `compute`'s result, as JSON or in one of `formats`."""
+    context = Context(request, choose_format(request, formats))
+
+    def work(raw: bytes) -> Response:
+        answer = compute(parse_request(raw, model, context), context)
+        return answer if isinstance(answer, Response) else render(answer, formats, context)
+
+    try:
+        raw = await read_body(context) if request.method == "POST" else b""
+        return await run_in_threadpool(work, raw)
+    finally:
+        context.release()

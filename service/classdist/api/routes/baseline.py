@@ -1,0 +1,5 @@
+"""/baseline."""
+
+from fastapi import APIRouter
+
+router = APIRouter(tags=["Significance"])

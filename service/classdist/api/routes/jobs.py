@@ -1,0 +1,5 @@
+"""/jobs."""
+
+from fastapi import APIRouter
+
+router = APIRouter(tags=["Jobs"])

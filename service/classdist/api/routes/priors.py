@@ -1,0 +1,5 @@
+"""/prior and /prior/network."""
+
+from fastapi import APIRouter
+
+router = APIRouter(tags=["Priors"])

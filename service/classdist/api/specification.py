@@ -1,0 +1,35 @@
+"""The OpenAPI document: FastAPI's, with the request models and the problem answers added."""
+
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from classdist.api.intake_spec import REFERENCE, REQUEST_MODELS
+from classdist.api.problems import MEDIA_TYPE, Problem
+
+_PROBLEM = {MEDIA_TYPE: {"schema": {"$ref": REFERENCE.format(model="Problem")}}}
+_PROBLEM_ANSWERS = {
+    "4XX": {"description": "The request was refused; `detail` says why.", "content": _PROBLEM},
+    "503": {"description": "The job store cannot be reached.", "content": _PROBLEM},
+}
+
+
+def build_specification(app: FastAPI) -> dict[str, Any]:
+    document = get_openapi(
+        title=app.title, version=app.version, description=app.description, routes=app.routes
+    )
+    models: list[type[BaseModel]] = [*REQUEST_MODELS.values(), Problem]
+    _, added = models_json_schema([(one, "validation") for one in models], ref_template=REFERENCE)
+    schemas = document["components"]["schemas"] | added["$defs"]
+    # FastAPI's own error shape is never sent.
+    for unused in ("HTTPValidationError", "ValidationError"):
+        schemas.pop(unused, None)
+    document["components"]["schemas"] = dict(sorted(schemas.items()))
+    for operations in document["paths"].values():
+        for operation in operations.values():
+            operation["responses"].pop("422", None)
+            operation["responses"] |= _PROBLEM_ANSWERS
+    return document

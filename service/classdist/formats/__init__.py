@@ -1,0 +1,1 @@
+"""Bytes to tables, and results to CSV, pictures and network files."""

@@ -1,0 +1,1 @@
+"""Background jobs: their store and their runners."""

@@ -1,0 +1,39 @@
+import contextlib
+
+import httpx
+import pytest
+from fastapi.testclient import TestClient
+from hypothesis import settings as hypothesis_settings
+
+from benchmarks.server import serve
+from classdist.api.app import create_app
+from classdist.settings import Settings
+
+hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis_settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    """A real server with the default settings."""
+    with serve(tmp_path_factory.mktemp("server")) as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def api(server):
+    """An HTTP client of that server."""
+    with httpx.Client(base_url=server.url, timeout=120, trust_env=False) as client:
+        yield client
+
+
+@pytest.fixture
+def api_with(tmp_path):
+    """Makes a client of an in-process app with other settings."""
+    with contextlib.ExitStack() as stack:
+
+        def start(**settings):
+            app = create_app(Settings(**{"data_dir": tmp_path, "job_workers": 1} | settings))
+            return stack.enter_context(TestClient(app))
+
+        yield start
