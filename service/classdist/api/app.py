@@ -1,13 +1,19 @@
 """Assemble the service."""
 
-import threading
 from functools import cache, partial
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
+from starlette.middleware import Middleware
+from starlette.middleware.cors import CORSMiddleware
 
 from classdist import __version__
 from classdist.api.background import job_lifespan
+from classdist.api.capacity import Capacity
+from classdist.api.metrics import Metrics
+from classdist.api.middleware.access import KeyGuard, OriginGuard
+from classdist.api.middleware.observation import Observation
+from classdist.api.middleware.root_path import RootPath
 from classdist.api.problems import install_problem_handlers
 from classdist.api.routes import ROUTERS
 from classdist.api.specification import build_specification
@@ -23,6 +29,7 @@ modeling and calculation of distribution functions of classification features*.
 
 def create_app(settings: Settings | None = None) -> FastAPI:
     settings = settings or Settings()
+    metrics = Metrics()
     CACHE.resize(settings.cache_bytes)
     app = FastAPIOffline(
         title="classdist",
@@ -30,15 +37,41 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         description=_DESCRIPTION,
         lifespan=job_lifespan,
         redoc_url=None,
-        root_path=settings.root_path,
+        root_path=f"/{settings.root_path.strip('/')}".rstrip("/"),
+        redirect_slashes=False,
+        middleware=_middleware(settings, metrics),
         generate_unique_id_function=lambda route: route.name,
         # Swagger UI would otherwise send the specification's address to a public validator.
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.settings = settings
-    app.state.heavy_slots = threading.Semaphore(settings.max_heavy_requests)
+    app.state.capacity = Capacity(settings)
+    app.state.metrics = metrics
     install_problem_handlers(app)
     for router in ROUTERS:
         app.include_router(router)
     app.openapi = cache(partial(build_specification, app))  # type: ignore[method-assign]
     return app
+
+
+def _middleware(settings: Settings, metrics: Metrics) -> list[Middleware]:
+    """From the outside in. CORS stands before the keys, since a preflight carries none."""
+    origins = [origin.lower().rstrip("/") for origin in settings.allowed_origins]
+    layers = [
+        Middleware(RootPath),
+        Middleware(Observation, metrics),
+        Middleware(OriginGuard, origins),
+    ]
+    if origins:
+        layers.append(
+            Middleware(
+                CORSMiddleware,
+                allow_origins=origins,
+                allow_methods=["GET", "POST", "DELETE"],
+                allow_headers=["*"],
+                expose_headers=["Location", "Retry-After", "X-Request-ID"],
+            )
+        )
+    if settings.api_keys:
+        layers.append(Middleware(KeyGuard, [key.get_secret_value() for key in settings.api_keys]))
+    return layers

@@ -1,12 +1,11 @@
 """What a computation may know of its request and of the running service."""
 
-import threading
 from dataclasses import dataclass, field
 from typing import Any
 
 from fastapi import Request
 
-from classdist.api.problems import Refusal
+from classdist.api.capacity import Capacity
 from classdist.engine.errors import LimitError
 from classdist.settings import Settings
 
@@ -24,12 +23,17 @@ class Context:
     attachment: Any = None
     """What the body held beside the request's own fields."""
     _work: float = 0
-    _slots: threading.Semaphore | None = None
+    _is_heavy: bool = False
 
     @property
     def settings(self) -> Settings:
         settings: Settings = self.request.app.state.settings
         return settings
+
+    @property
+    def capacity(self) -> Capacity:
+        capacity: Capacity = self.request.app.state.capacity
+        return capacity
 
     @property
     def owner(self) -> str:
@@ -56,18 +60,11 @@ class Context:
 
     def take_heavy_slot(self) -> None:
         """Hold a slot until the request ends. Anything that needs much memory must."""
-        if self._slots is not None:
-            return
-        slots: threading.Semaphore = self.request.app.state.heavy_slots
-        if not slots.acquire(blocking=False):
-            detail = (
-                f"The service is busy with {self.settings.max_heavy_requests} heavy requests "
-                "(CLASSDIST_MAX_HEAVY_REQUESTS). Try again in a moment."
-            )
-            raise Refusal(429, "too_busy", detail, {"Retry-After": "1"})
-        self._slots = slots
+        if not self._is_heavy:
+            self.capacity.take_heavy_slot()
+            self._is_heavy = True
 
     def release(self) -> None:
-        if self._slots is not None:
-            self._slots.release()
-            self._slots = None
+        if self._is_heavy:
+            self.capacity.release_heavy_slot()
+            self._is_heavy = False

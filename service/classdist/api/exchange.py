@@ -7,9 +7,9 @@ would parse and validate there, and would accept repeated JSON keys.
 from collections.abc import Callable
 from typing import TypeVar
 
+from anyio import to_thread
 from fastapi import Request, Response
 from pydantic import BaseModel
-from starlette.concurrency import run_in_threadpool
 
 from classdist.api.body import read_body
 from classdist.api.context import Context
@@ -34,7 +34,8 @@ async def respond(
         return answer if isinstance(answer, Response) else render(answer, formats, context)
 
     try:
-        raw = await read_body(context) if request.method == "POST" else b""
-        return await run_in_threadpool(work, raw)
+        with context.capacity.admit():
+            raw = await read_body(context) if request.method == "POST" else b""
+            return await to_thread.run_sync(work, raw, limiter=context.capacity.threads)
     finally:
         context.release()

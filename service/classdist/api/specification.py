@@ -8,12 +8,18 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from classdist.api.intake_spec import REFERENCE, REQUEST_MODELS
+from classdist.api.middleware.access import OPEN_PATHS
 from classdist.api.problems import MEDIA_TYPE, Problem
 
 _PROBLEM = {MEDIA_TYPE: {"schema": {"$ref": REFERENCE.format(model="Problem")}}}
 _PROBLEM_ANSWERS = {
     "4XX": {"description": "The request was refused; `detail` says why.", "content": _PROBLEM},
     "503": {"description": "The job store cannot be reached.", "content": _PROBLEM},
+}
+_API_KEY = {
+    "type": "http",
+    "scheme": "bearer",
+    "description": "Needed only where the service was started with `CLASSDIST_API_KEYS`.",
 }
 
 
@@ -28,8 +34,11 @@ def build_specification(app: FastAPI) -> dict[str, Any]:
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
     document["components"]["schemas"] = dict(sorted(schemas.items()))
-    for operations in document["paths"].values():
+    document["components"]["securitySchemes"] = {"apiKey": _API_KEY}
+    for path, operations in document["paths"].items():
         for operation in operations.values():
+            if path not in OPEN_PATHS:
+                operation["security"] = [{"apiKey": []}, {}]
             operation["responses"].pop("422", None)
             operation["responses"] |= _PROBLEM_ANSWERS
     return document

@@ -1,26 +1,74 @@
 """`classdist serve`: run the HTTP service."""
 
 import argparse
+import contextlib
+import logging
+import os
+import tempfile
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
+from classdist.logs import configure_logging
 from classdist.settings import Settings
+
+if TYPE_CHECKING:
+    from fastapi import FastAPI
+
+_LOG = logging.getLogger("classdist")
 
 
 def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     parser = commands.add_parser("serve", help="run the HTTP service")
     parser.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
-    parser.add_argument("--port", type=int, default=8000, help="default: %(default)s")
-    parser.add_argument("--workers", type=int, default=1, help="API processes (default: 1)")
+    parser.add_argument("--port", type=_within(0, 65535), default=8000, help="default: %(default)s")
+    parser.add_argument(
+        "--workers", type=_within(1, 256), default=1, help="API processes (default: %(default)s)"
+    )
     parser.set_defaults(run=run)
+
+
+def _within(low: int, high: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not (text.isdecimal() and low <= int(text) <= high):
+            raise argparse.ArgumentTypeError(f"must be a whole number from {low} to {high}")
+        return int(text)
+
+    return parse
 
 
 def run(options: argparse.Namespace, settings: Settings) -> None:
     import uvicorn
 
-    uvicorn.run(
-        "classdist.api.app:create_app",
-        factory=True,
-        host=options.host,
-        port=options.port,
-        workers=options.workers,
-        timeout_graceful_shutdown=3,
-    )
+    from classdist.api.middleware.access import is_loopback
+
+    configure_logging(settings.log_level)
+    if not settings.api_keys and not is_loopback(options.host):
+        _LOG.warning(
+            "Listening on %s without an API key: anyone who reaches this address can use the "
+            "service. Set CLASSDIST_API_KEYS.",
+            options.host,
+        )
+    with contextlib.ExitStack() as stack:
+        if options.workers > 1:
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="classdist-metrics-"))
+            os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
+        uvicorn.run(
+            f"{__name__}:{start_app.__name__}",
+            factory=True,
+            host=options.host,
+            port=options.port,
+            workers=options.workers,
+            log_config=None,
+            access_log=False,
+            ws="none",
+            timeout_graceful_shutdown=3,
+        )
+
+
+def start_app() -> "FastAPI":
+    """Runs in each API process."""
+    from classdist.api.app import create_app
+
+    settings = Settings()
+    configure_logging(settings.log_level)
+    return create_app(settings)

@@ -1,0 +1,101 @@
+"""Who may call: API keys, and browsers on other sites."""
+
+import hashlib
+import hmac
+import ipaddress
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+
+from starlette.datastructures import Headers
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from classdist.api.middleware.root_path import route_path
+from classdist.api.problems import Refusal, problem_response
+from classdist.engine.errors import quoted
+
+OPEN_PATHS = frozenset({"/", "/healthz", "/readyz", "/docs", "/openapi.json"})
+_OPEN_FOLDERS = ("/static/", "/static-offline-docs/")
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host == "localhost" or host.endswith(".localhost")
+
+
+def _is_open(scope: Scope) -> bool:
+    path = route_path(scope)
+    return path in OPEN_PATHS or path.startswith(_OPEN_FOLDERS)
+
+
+class _Guard(ABC):
+    _app: ASGIApp
+
+    @abstractmethod
+    def _refusal(self, scope: Scope, headers: Headers) -> Refusal | None: ...
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        refusal = self._refusal(scope, Headers(scope=scope)) if scope["type"] == "http" else None
+        await (problem_response(refusal) if refusal else self._app)(scope, receive, send)
+
+
+class KeyGuard(_Guard):
+    """Requires a bearer key, and notes its digest as the request's owner."""
+
+    def __init__(self, app: ASGIApp, keys: Iterable[str]) -> None:
+        self._app = app
+        self._digests = [hashlib.sha256(key.encode()).digest() for key in keys]
+
+    def _refusal(self, scope: Scope, headers: Headers) -> Refusal | None:
+        if _is_open(scope):
+            return None
+        scheme, _, key = headers.get("authorization", "").partition(" ")
+        # Digests have one length, and every one is compared, so timing reveals nothing.
+        digest = hashlib.sha256(key.strip().encode("latin-1")).digest()
+        matches = sum(hmac.compare_digest(digest, known) for known in self._digests)
+        if scheme.lower() == "bearer" and matches:
+            scope["owner"] = digest.hex()
+            return None
+        fault = "The API key is not valid." if key else "This service needs an API key."
+        detail = f"{fault} Send it in the header 'Authorization: Bearer KEY'."
+        return Refusal(401, "unauthorized", detail, {"WWW-Authenticate": "Bearer"})
+
+
+class OriginGuard(_Guard):
+    """Refuses what a browser sends from another site.
+
+    CORS alone would only hide the answer: a page could still make the service do the work.
+    """
+
+    def __init__(self, app: ASGIApp, allowed_origins: Iterable[str]) -> None:
+        self._app = app
+        self._allowed = frozenset(allowed_origins)
+
+    def _refusal(self, scope: Scope, headers: Headers) -> Refusal | None:
+        origin = headers.get("origin", "").lower()
+        site = headers.get("sec-fetch-site")
+        if origin in self._allowed or "*" in self._allowed:
+            return None
+        if site is not None:
+            follows_a_link = headers.get("sec-fetch-mode") == "navigate" and _is_open(scope)
+            if site in ("same-origin", "none") or follows_a_link:
+                return None
+        elif not origin or _is_own_origin(origin, scope, headers):
+            return None
+        detail = (
+            f"A browser sent this request from another site (origin {quoted(origin or 'unknown')})."
+            " To allow that, add the origin to CLASSDIST_ALLOWED_ORIGINS."
+        )
+        return Refusal(403, "cross_site_request", detail)
+
+
+def _is_own_origin(origin: str, scope: Scope, headers: Headers) -> bool:
+    """Browsers send Sec-Fetch-Site only to HTTPS and loopback; elsewhere, compare the names."""
+    authority = origin.partition("://")[2]
+    name, _, port = authority.rpartition(":")
+    address, own_port = scope.get("server") or ("", None)
+    if is_loopback(address) and port == str(own_port) and not is_loopback(name):
+        return False  # a site that has pointed its own name at this machine (DNS rebinding)
+    own_names = (headers.get("host", "").lower(), headers.get("x-forwarded-host", "").lower())
+    return bool(authority) and authority in own_names

@@ -1,0 +1,65 @@
+"""A request id, a log line and metrics for every request, and a problem for any crash."""
+
+import logging
+import re
+import secrets
+import time
+
+from starlette.datastructures import Headers
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from classdist.api.metrics import Metrics
+from classdist.api.problems import problem_response
+from classdist.logs import REQUEST_ID
+
+_LOG = logging.getLogger("classdist.requests")
+_PLAIN_ID = re.compile(r"[A-Za-z0-9._:-]{1,128}")
+# Metric labels come from fixed sets, so that callers cannot grow them.
+_METHODS = frozenset({"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"})
+
+
+class Observation:
+    def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
+        self._app = app
+        self._metrics = metrics
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        given = Headers(scope=scope).get("x-request-id", "")
+        request_id = given if _PLAIN_ID.fullmatch(given) else secrets.token_hex(8)
+        token = REQUEST_ID.set(request_id)
+        started, status = time.perf_counter(), 0
+
+        async def send_observed(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                message["headers"] = [
+                    *message.get("headers", ()),
+                    (b"x-request-id", request_id.encode()),
+                    (b"x-content-type-options", b"nosniff"),
+                ]
+            elif not message.get("more_body"):
+                # Before the last piece leaves, so that the caller's next request sees it counted.
+                self._record(scope, status, time.perf_counter() - started)
+            await send(message)
+
+        try:
+            await self._app(scope, receive, send_observed)
+        except Exception as error:
+            _LOG.exception("The request failed.")
+            if status:
+                raise
+            await problem_response(error)(scope, receive, send_observed)
+        finally:
+            REQUEST_ID.reset(token)
+
+    def _record(self, scope: Scope, status: int, seconds: float) -> None:
+        # The route's pattern, not its address: that may hold a job id or a caller's data.
+        route = getattr(scope.get("route"), "path", "other")
+        method = scope["method"] if scope["method"] in _METHODS else "other"
+        self._metrics.record(method, route, status, seconds)
+        fields = {"method": method, "route": route, "status": status, "seconds": round(seconds, 6)}
+        _LOG.info("request", extra={"fields": fields})
