@@ -1,7 +1,7 @@
 """The model's two parameters, and the three ways to state the second."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 
 from classdist.engine.errors import InputError
@@ -61,7 +61,10 @@ def resolve_parameters(
         if not abs(n_bar - resolved.n_bar) <= allowed:
             _require_above_n0(n0, n_bar)
             raise _conflict("n_bar", n_bar, resolved.n_bar, source)
-    return resolved
+    # What the caller gave comes back as it was, not moved in its last digit by the round trip.
+    if source == "z" and z is not None:
+        return replace(resolved, z=z)
+    return replace(resolved, n_bar=n_bar) if source == "n_bar" and n_bar else resolved
 
 
 def _conflict(name: str, given: float, implied: float, source: str) -> InputError:

@@ -6,7 +6,8 @@ from classdist.engine.errors import InputError
 from classdist.engine.notices import Notice
 from classdist.engine.table import Table
 
-LARGEST_SAMPLE = 10**15
+# In a larger sample, the bound on γ alone would be enough to reject a table such as [n, 0].
+LARGEST_SAMPLE = 10**12
 # From here on, sampling noise is below a tenth of a good fit's error of 0.03.
 _LARGE_SAMPLE = 100_000
 
@@ -15,29 +16,26 @@ def choose_sample_size(table: Table, given: int | None) -> tuple[int, list[Notic
     """The `given` size, or else the sum of the counts, with what to know about testing it."""
     notices = []
     if given is not None:
-        if not 1 <= given <= LARGEST_SAMPLE:
-            raise InputError(f"sample_size must be from 1 to {LARGEST_SAMPLE:.0e}.")
+        if given < 1:
+            raise InputError(f"sample_size is {given}; it must be at least 1.")
         size = given
-    elif not table.is_counts:
-        raise InputError(
-            "frequencies are not all whole numbers, so they do not say how many elements were "
-            "counted, and sampling noise depends on that. Give sample_size, or send the counts."
-        )
-    else:
+    elif table.is_counts:
         size = int(np.minimum(table.values, 2 * LARGEST_SAMPLE).sum())
-        if size > LARGEST_SAMPLE:
-            size = LARGEST_SAMPLE
-            message = (
-                f"The counts add up to more than {size:.0e}, so samples of that size were "
-                "simulated instead."
-            )
-            notices.append(Notice("sample_size_capped", message))
-        elif size == 100:
+        if size == 100:
             message = (
                 "The frequencies add up to 100 and were taken as 100 elements. If they are "
                 "percentages, give sample_size."
             )
             notices.append(Notice("maybe_percentages", message))
+    else:
+        raise InputError(
+            "frequencies are not all whole numbers, so they do not say how many elements were "
+            "counted, and sampling noise depends on that. Give sample_size, or send the counts."
+        )
+    if size > LARGEST_SAMPLE:
+        size = LARGEST_SAMPLE
+        message = f"The sample has more than {size:,} elements; that many were simulated instead."
+        notices.append(Notice("sample_size_capped", message))
     if size >= _LARGE_SAMPLE:
         message = (
             f"The sample is so large ({size:,} elements) that any model of real data would be "

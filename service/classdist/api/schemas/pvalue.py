@@ -15,7 +15,6 @@ from classdist.api.schemas.simulation import (
 )
 from classdist.api.schemas.table import TableAnswer, TableRequest
 from classdist.engine.pvalue import DEFAULT_SIMULATIONS, Test
-from classdist.engine.sample_size import LARGEST_SAMPLE
 
 
 class PValueRequest(TableRequest):
@@ -39,7 +38,7 @@ class PValueRequest(TableRequest):
     )
     simulations: Simulations = DEFAULT_SIMULATIONS
     seed: Seed = None
-    sample_size: Annotated[int, Field(ge=1, le=LARGEST_SAMPLE), WHOLE] | None = Field(
+    sample_size: Annotated[int, Field(ge=1, lt=2**64), WHOLE] | None = Field(
         None,
         description="How many elements were counted. Needed unless the frequencies are counts.",
     )
