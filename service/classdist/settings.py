@@ -8,6 +8,12 @@ from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, SecretS
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 MIB = 2**20
+# BLAS threads only compete with requests and job workers, and their number can change the last
+# digit of a sum. These must be in the environment before NumPy loads.
+ONE_BLAS_THREAD = dict.fromkeys(
+    ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+_CENTURY = 100 * 365 * 24 * 3600
 
 
 def _split_commas(value: object) -> object:
@@ -39,8 +45,8 @@ class Settings(BaseSettings):
     data_dir: Path = Field(default_factory=_default_data_dir)
     redis_url: SecretStr | None = None
     job_workers: PositiveInt = Field(default_factory=_usable_cores)
-    job_ttl_seconds: PositiveFloat = 7 * 24 * 3600
-    job_lease_seconds: PositiveFloat = 15
+    job_ttl_seconds: float = Field(7 * 24 * 3600, gt=0, le=_CENTURY)
+    job_lease_seconds: float = Field(15, ge=0.1, le=3600)
 
     max_body_bytes: PositiveInt = 32 * MIB
     max_nesting: PositiveInt = 16

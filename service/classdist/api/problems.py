@@ -10,6 +10,8 @@ from pydantic import BaseModel, Field, ValidationError
 from starlette.exceptions import HTTPException
 
 from classdist.engine.errors import InputError, LimitError, quoted
+from classdist.jobs.errors import KeyReused, QueueFull, StoreUnavailable, UnknownJob
+from classdist.jobs.routine import log_fault
 
 MEDIA_TYPE = "application/problem+json"
 _MOST_FAULTS = 5
@@ -43,7 +45,12 @@ _STATUSES: dict[type[Exception], tuple[int, str]] = {
     LimitError: (422, "limit_exceeded"),
     InputError: (422, "invalid_input"),
     RequestValidationError: (422, "invalid_input"),
+    KeyReused: (422, "idempotency_key_reused"),
+    UnknownJob: (404, "unknown_job"),
+    QueueFull: (429, "too_many_jobs"),
+    StoreUnavailable: (503, "store_unavailable"),
 }
+_RETRY_LATER = {"Retry-After": "5"}
 
 
 def make_problem(status: int, code: str, detail: str) -> Problem:
@@ -67,7 +74,7 @@ def problem_for(error: Exception) -> Problem:
 
 def problem_response(error: Exception) -> Response:
     problem = problem_for(error)
-    headers = getattr(error, "headers", None)
+    headers = getattr(error, "headers", _RETRY_LATER if problem.status in (429, 503) else None)
     return Response(problem.model_dump_json(), problem.status, headers, MEDIA_TYPE)
 
 
@@ -98,6 +105,8 @@ def _describe(fault: Mapping[str, Any]) -> str:
 
 def install_problem_handlers(app: FastAPI) -> None:
     async def handle(_: Request, error: Exception) -> Response:
+        if isinstance(error, StoreUnavailable):
+            log_fault(error)
         return problem_response(error)
 
     for kind in (Refusal, HTTPException, *_STATUSES):

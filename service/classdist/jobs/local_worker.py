@@ -1,0 +1,56 @@
+"""A process of the embedded runner: `python -m classdist.jobs.local_worker`."""
+
+import json
+import os
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+_IDLE_PAUSE = 0.05
+
+
+def main() -> None:
+    # Ctrl-C reaches the whole process group, and the server stops its workers itself.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    _work(**json.loads(sys.argv[1]))
+
+
+def _exit_with_parent() -> None:
+    # The server holds the other end of standard input, which closes however the server ends.
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(0)
+
+
+def _work(
+    folder: str, name: str, engine: str, lease_seconds: float, cache_bytes: int, log_level: str
+) -> None:
+    from classdist.engine.cache import CACHE
+    from classdist.jobs.errors import StoreUnavailable
+    from classdist.jobs.plans import ENGINE
+    from classdist.jobs.routine import LOG
+    from classdist.jobs.sqlite_store import SqliteStore
+    from classdist.jobs.worker import Worker, yield_to_requests
+    from classdist.logs import configure_logging
+
+    configure_logging(log_level)
+    if engine != ENGINE:
+        LOG.error(
+            "%s is installed, but the server runs %s. Jobs wait for a restart.", ENGINE, engine
+        )
+    CACHE.resize(cache_bytes)
+    yield_to_requests()
+    worker = Worker(SqliteStore(Path(folder), flush=False), name, lease_seconds)
+    worker.heartbeat.start()
+    while True:
+        with suppress(StoreUnavailable):
+            while worker.run_step():
+                pass
+        time.sleep(_IDLE_PAUSE)
+
+
+if __name__ == "__main__":
+    main()

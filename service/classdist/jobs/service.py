@@ -1,0 +1,104 @@
+"""Jobs as an API process sees them."""
+
+import hashlib
+import json
+import re
+import secrets
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from classdist.engine.errors import quoted
+from classdist.engine.simulation import Plan
+from classdist.jobs.errors import UnknownJob
+from classdist.jobs.job import Job
+from classdist.jobs.local_runner import LocalRunner
+from classdist.jobs.plans import ENGINE
+from classdist.jobs.routine import Routine
+from classdist.jobs.sqlite_store import SqliteStore
+from classdist.jobs.store import Store
+from classdist.settings import Settings
+
+_ID_BYTES = 16
+_ID = re.compile(f"[0-9a-f]{{{2 * _ID_BYTES}}}")
+
+
+@dataclass(frozen=True)
+class Idempotency:
+    key: str
+    request: str
+    """Any text that is equal for equal requests."""
+
+
+class Jobs:
+    """All methods block, and may raise `StoreUnavailable`."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._store, self._runner = _open(settings)
+
+    def start(self) -> None:
+        self._runner.start()
+
+    def stop(self) -> None:
+        self._runner.stop()
+        self._store.close()
+
+    def check(self) -> None:
+        self._store.check()
+
+    def counts(self) -> dict[str, int]:
+        return self._store.counts()
+
+    def submit(
+        self, plan: Plan, extras: dict[str, Any], owner: str, idempotency: Idempotency | None
+    ) -> Job:
+        job = new_job(plan, owner, self._store.now(), self._settings.job_ttl_seconds)
+        if idempotency:
+            job.idempotency_digest = _digest(owner, idempotency.key)
+            job.request_digest = _digest(plan.kind, idempotency.request)
+        job = self._store.insert(job, extras, self._settings.max_queued_jobs)
+        self._runner.wake()
+        return job
+
+    def find(self, job_id: str, owner: str) -> Job:
+        job = self._store.read(job_id) if _ID.fullmatch(job_id) else None
+        # Another owner's job must look like no job at all.
+        if job is None or job.owner != owner:
+            raise UnknownJob(
+                f"There is no job {quoted(job_id)}. It may have expired "
+                "(CLASSDIST_JOB_TTL_SECONDS), or been made with another API key."
+            )
+        return job
+
+    def cancel(self, job_id: str, owner: str) -> Job:
+        """A job that has already ended stays as it is."""
+
+        def cancel(job: Job, now: float) -> Job:
+            job.cancel(now)
+            return job
+
+        found = self.find(job_id, owner)
+        return self._store.update(job_id, cancel) or found
+
+
+def new_job(plan: Plan, owner: str, now: float, ttl_seconds: float) -> Job:
+    return Job(
+        id=secrets.token_hex(_ID_BYTES),
+        owner=owner,
+        kind=plan.kind,
+        plan=asdict(plan),
+        engine=ENGINE,
+        chunk_count=plan.chunk_count,
+        ttl_seconds=ttl_seconds,
+        created_at=now,
+        pace=plan.cost / plan.chunk_count,
+    )
+
+
+def _digest(*parts: str) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+
+
+def _open(settings: Settings) -> tuple[Store, Routine]:
+    store = SqliteStore(settings.data_dir)
+    return store, LocalRunner(store, settings)

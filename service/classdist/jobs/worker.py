@@ -1,0 +1,94 @@
+"""Take steps from the store and run them. Both runners' processes do this."""
+
+import os
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from classdist.jobs.errors import StoreUnavailable
+from classdist.jobs.job import Job
+from classdist.jobs.plans import ENGINE, PLAN_TYPES
+from classdist.jobs.routine import LOG, Routine
+from classdist.jobs.store import Store
+
+_NICENESS = 10
+_OUTAGE_PAUSE = 0.5
+
+
+def yield_to_requests() -> None:
+    """Lower this process's priority, so that the API stays prompt on shared cores."""
+    if hasattr(os, "nice"):
+        with suppress(OSError):
+            os.nice(_NICENESS)
+
+
+class Worker:
+    def __init__(self, store: Store, name: str, lease_seconds: float) -> None:
+        self._store = store
+        self._name = name
+        self._lease_seconds = lease_seconds
+        self._job_id: str | None = None
+        self.heartbeat = Routine(self._renew, lease_seconds / 3)
+        """Once started, it keeps the lease of a step that takes long."""
+
+    def run_step(self) -> bool:
+        """Run a step of the job whose turn it is. False if there is nothing to do."""
+        now = self._store.now()
+        for job in sorted(self._store.unfinished(), key=lambda job: job.turn):
+            if job.engine != ENGINE or job.free_step(now) is None:
+                continue
+            step = self._store.update(job.id, self._claim)
+            if step is not None:
+                self._run(job, step)
+                return True
+        return False
+
+    def _claim(self, job: Job, now: float) -> int | None:
+        return job.claim(now, self._name, ENGINE, self._lease_seconds)
+
+    def _renew(self) -> None:
+        if job_id := self._job_id:
+            self._store.update(
+                job_id, lambda job, now: job.renew(now, self._name, self._lease_seconds)
+            )
+
+    def _run(self, job: Job, step: int) -> None:
+        self._job_id = job.id
+        try:
+            if step < job.chunk_count:
+                self._run_chunk(job, step)
+            else:
+                _patiently(lambda: self._conclude(job))
+        except Exception:
+            LOG.exception("Step %d of job %s failed.", step + 1, job.id)
+            self._store.update(job.id, lambda job, _: job.release(self._name))
+        finally:
+            self._job_id = None
+
+    def _run_chunk(self, job: Job, step: int) -> None:
+        tally = PLAN_TYPES[job.kind](**job.plan).run_chunk(step)
+
+        def add(job: Job, now: float) -> None:
+            job.add_chunk(now, step, ENGINE, tally)
+
+        _patiently(lambda: self._store.update(job.id, add, (step, tally)))
+
+    def _conclude(self, job: Job) -> None:
+        extras, tallies = self._store.extras(job.id), self._store.tallies(job.id)
+        current = self._store.read(job.id)
+        if current is None or current.is_finished:  # cancelled meanwhile, so the tallies are gone
+            return
+        plan = PLAN_TYPES[job.kind](**job.plan)
+        result = plan.answer(tallies[index] for index in range(job.chunk_count)) | extras
+        self._store.update(job.id, lambda job, now: job.succeed(now, ENGINE, result))
+
+
+def _patiently(save: Callable[[], Any]) -> None:
+    """Wait out an outage: it is no fault of the step, and must not use up its attempts."""
+    while True:
+        try:
+            save()
+            return
+        except StoreUnavailable:
+            time.sleep(_OUTAGE_PAUSE)
