@@ -1,0 +1,1 @@
+"""Does the model suit a table? Rivals, likelihoods, the king effect, tails and intervals."""

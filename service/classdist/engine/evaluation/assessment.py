@@ -1,0 +1,105 @@
+"""All that can be asked about one table: its fit, rivals, tail and intervals."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from classdist.engine.arrays import Floats
+from classdist.engine.errors import InputError
+from classdist.engine.evaluation.bootstrap import (
+    Intervals,
+    bootstrap,
+    interval_warnings,
+    require_counts,
+)
+from classdist.engine.evaluation.comparison import Comparison, compare_table, comparison_cost
+from classdist.engine.evaluation.counts import count_warnings
+from classdist.engine.evaluation.extension import Extension, extend
+from classdist.engine.evaluation.king_effect import king_warnings, without_top
+from classdist.engine.fitting import (
+    DEFAULT_OPTIONS,
+    FitOptions,
+    RankedFit,
+    fit_cost,
+    fit_shares,
+    scaled_weights,
+)
+from classdist.engine.notices import Notice
+from classdist.engine.simulation import choose_seed
+from classdist.engine.table import Table
+
+
+@dataclass(frozen=True)
+class Questions:
+    """How to fit, and what to add to the fit."""
+
+    options: FitOptions = DEFAULT_OPTIONS
+    error_curves: bool = False
+    exclude_top: int = 0
+    rivals: tuple[str, ...] = ()
+    extend_to: int | None = None
+    resamples: int = 0
+    seed: int | None = None
+
+
+PLAIN_FIT = Questions()
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """Per-class arrays cover `fitted_table`: the caller's, less any excluded classes."""
+
+    fitted_table: Table
+    fit: RankedFit
+    probabilities: Floats
+    warnings: list[Notice]
+    comparison: Comparison | None
+    extension: Extension | None
+    intervals: Intervals | None
+
+
+def check_questions(table: Table, questions: Questions) -> Table:
+    """Raise whatever `assess` would, without its work. Returns the classes to fit."""
+    rest = without_top(table, questions.exclude_top)
+    scaled_weights(questions.options.rank_weights, rest.m)
+    if questions.extend_to is not None and questions.extend_to < table.m:
+        raise InputError(
+            f"extend_to is {questions.extend_to:,}, but frequencies already has {table.m:,} "
+            f"classes; it is the last rank wanted, so give at least {table.m:,}."
+        )
+    if questions.resamples:
+        require_counts(rest)
+    return rest
+
+
+def assess(table: Table, questions: Questions = PLAIN_FIT) -> Assessment:
+    """Fit a table, check it for a king effect, and answer the other `questions`."""
+    options, excluded = questions.options, questions.exclude_top
+    rest = check_questions(table, questions)
+    fit = fit_shares(rest.shares, options, error_curves=questions.error_curves)
+    probabilities = rest.in_callers_order(fit.probabilities)
+    warnings = [*fit.warnings, *king_warnings(rest, options, fit.error, excluded)]
+    comparison = extension = intervals = None
+    if questions.rivals or questions.resamples:
+        warnings += count_warnings(table, rest)
+    if questions.rivals:
+        comparison = compare_table(rest, options, rivals=questions.rivals, error=fit.error)
+    if questions.extend_to is not None:
+        extension = extend(rest, fit.parameters, questions.extend_to, excluded)
+    if questions.resamples:
+        intervals = bootstrap(rest, options, questions.resamples, choose_seed(questions.seed))
+        warnings += interval_warnings(intervals, probabilities)
+    return Assessment(rest, fit, probabilities, warnings, comparison, extension, intervals)
+
+
+def assessment_cost(lengths: Sequence[int], questions: Questions) -> float:
+    """Roughly the processor seconds for tables of these lengths, if each needs the king's fit."""
+    options, cost = questions.options, 0.0
+    for m, tables in Counter(lengths).items():
+        cost += fit_cost(m, options, error_curves=questions.error_curves, tables=tables)
+        cost += fit_cost(m, options, tables=tables * (1 + questions.resamples))
+        # Pricing each resampled class this high also bounds the memory that they take.
+        cost += tables * (1e-6 * m * questions.resamples + 2e-7 * (questions.extend_to or 0))
+        if questions.rivals:
+            cost += tables * comparison_cost(m, options.n0_max)
+    return cost

@@ -1,0 +1,102 @@
+"""The king effect: a first class that does not belong with the rest."""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from classdist.engine.arrays import Floats
+from classdist.engine.errors import InputError
+from classdist.engine.fit_warnings import FEWEST_CLASSES
+from classdist.engine.fitting import LARGEST_N0_MAX, FitOptions, fit_shares, scaled_weights
+from classdist.engine.lerch import compute_tail_sums
+from classdist.engine.notices import Notice
+from classdist.engine.table import Table, make_table
+
+# Halving an error below this is not worth a warning.
+NEGLIGIBLE_ERROR = 0.005
+# Two classes are always fitted exactly, so at least three must remain.
+_FEWEST_LEFT = 3
+
+_HEAD = 64
+_SAMPLED_N0 = (*range(1, 9), 10, 12, 15, 19, 24, 31, 42, 60, 95, 200, LARGEST_N0_MAX)
+# Over any first ranks up to _HEAD, each curve of the model is within this angle of a sampled one.
+# The tests check that.
+COVERING_ANGLE = 0.02
+
+
+def without_top(table: Table, count: int) -> Table:
+    """The table less its `count` largest classes, the others still in the caller's order."""
+    if count == 0:
+        return table
+    if not 0 < count <= table.m - 2:
+        raise InputError(
+            f"exclude_top is {count:,}, but frequencies has {table.m:,} classes and two must "
+            f"remain; it must be from 0 to {table.m - 2:,}."
+        )
+    rest = table.values[table.ranks > count]
+    if not rest.any():
+        raise InputError(
+            f"exclude_top is {count:,}, which leaves only zeros; it must be below "
+            f"{np.count_nonzero(table.values):,}, the number of classes above zero."
+        )
+    return make_table(rest)
+
+
+def king_warnings(table: Table, options: FitOptions, error: float, excluded: int) -> list[Notice]:
+    """A warning if leaving out the first class would cut `error` by half or more."""
+    shares = table.shares
+    weights, unit = scaled_weights(options.rank_weights, table.m)
+    if error < unit * NEGLIGIBLE_ERROR or table.m <= _FEWEST_LEFT or shares[1] == 0:
+        return []
+    rest = shares[1:] / shares[1:].sum()
+    if weights is None:
+        if error_floor(rest) > error / 2:
+            return []
+    elif weights[1:].any():
+        options = replace(options, rank_weights=np.asarray(options.rank_weights)[1:])
+    else:
+        return []
+    without = fit_shares(rest, options).error
+    if without > error / 2:
+        return []
+    message = (
+        f"Leaving out the {'next ' if excluded else ''}largest class would cut the error from "
+        f"{error:#.3g} to {without:#.3g}. Set exclude_top to {excluded + 1} to fit the rest alone."
+    )
+    if weights is not None:
+        message += " Drop the first of rank_weights with it."
+    if np.count_nonzero(rest) < FEWEST_CLASSES:
+        message += " So few classes would remain, though, that a low error means little."
+    return [Notice("king_effect", message)]
+
+
+def error_floor(shares: Floats) -> float:
+    """An unweighted error that no fit of sorted `shares` gets below, at a small part of its cost.
+
+    A fit is no closer than its first ranks are, and those are no closer than the best multiple of
+    any curve. That distance follows from the smallest angle between the shares and a curve.
+    """
+    head = shares[:_HEAD]
+    curves, inverse_norms = _sampled_curves()
+    along = head.astype(np.float32) @ curves[: head.size]
+    along *= inverse_norms[head.size - 1]
+    length = math.sqrt(head @ head)
+    # The first term allows for single precision.
+    angle = math.acos(min(1e-5 + float(along.max()) / length, 1))
+    return length * math.sin(max(angle - COVERING_ANGLE, 0))
+
+
+@cache
+def _sampled_curves() -> tuple[Floats, Floats]:
+    """Rank masses (rows) of curves (columns), and 1 over their norms up to each rank: 1 MB."""
+    # Curves turn about evenly with artanh z where they decay within the head, and with √γ below.
+    gentle = 1e-9 + np.linspace(0, 0.22, 32) ** 2
+    gammas = np.concatenate([gentle, -np.log(np.tanh(np.arange(1.84, 0, -0.02)))])
+    powers = np.exp(-gammas[:, None] * np.arange(_HEAD))
+    tails = [compute_tail_sums(gammas, n0, _HEAD) for n0 in _SAMPLED_N0]
+    masses = np.vstack([powers * rows / rows[:, :1] for rows in tails]).T
+    inverse_norms = (masses**2).cumsum(axis=0) ** -0.5
+    masses[masses < 1e-15] = 0
+    return masses.astype(np.float32, order="C"), inverse_norms.astype(np.float32, order="C")

@@ -1,0 +1,124 @@
+"""Fit a rival by least squares and by likelihood: a cached grid of starts, then a descent."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from classdist.engine.arrays import Floats
+from classdist.engine.cache import CACHE
+from classdist.engine.evaluation.descent import descend
+from classdist.engine.evaluation.rivals import RIVALS
+
+_LONGEST_CACHED = 512
+_BLOCK_CELLS = 250_000
+_MOST_STARTS = 3
+# Masses are floored here while searching, because subnormal numbers are slow.
+_LOG_FLOOR = -300.0
+
+
+class _Curves(NamedTuple):
+    logs: Floats
+    """ln(pₙ/p₁), a row for each curve."""
+    probabilities: Floats
+    surprisals: Floats
+    """−ln p₁."""
+
+
+class RivalSearch:
+    """One rival against one table's sorted shares."""
+
+    def __init__(self, name: str, shares: Floats, weights: Floats | None) -> None:
+        self._name = name
+        self._rival = RIVALS[name](shares.size)
+        self._shares = shares
+        self._weights = weights
+        self.free_parameters = len(self._rival.axes)
+        self._on_grid = self._scan() if self.free_parameters else np.empty((2, 0))
+
+    def least_squares(self) -> tuple[dict[str, float], Floats]:
+        """The coefficients with the lowest error, and their probabilities."""
+        point = self._minimise(self._squared_errors, self._on_grid[0])
+        masses = np.exp(self._rival.log_masses(*np.array(point)[:, None, None])[0])
+        return self._rival.coefficients(*point), masses / masses.sum()
+
+    def likeliest(self) -> tuple[dict[str, float], float]:
+        """The coefficients with the highest likelihood, and their cross-entropy −Σ dₙ ln pₙ."""
+        point = self._minimise(self._cross_entropies, self._on_grid[1])
+        entropy = self._cross_entropies(self._curves(np.array([point])))
+        return self._rival.coefficients(*point), float(entropy[0])
+
+    def _curves(self, points: Floats) -> _Curves:
+        logs = self._rival.log_masses(*points.T[:, :, None])
+        masses = np.exp(np.maximum(logs, _LOG_FLOOR))
+        rest = masses[:, 1:].sum(axis=1)
+        masses /= (1 + rest)[:, None]
+        return _Curves(logs, masses, np.log1p(rest))
+
+    def _squared_errors(self, curves: _Curves) -> Floats:
+        gaps = curves.probabilities - self._shares
+        squares: Floats = np.vecdot(gaps, gaps if self._weights is None else gaps * self._weights)
+        return squares
+
+    def _cross_entropies(self, curves: _Curves) -> Floats:
+        return curves.surprisals - curves.logs @ self._shares
+
+    def _scan(self) -> Floats:
+        """Both losses over the grid of starts, whose first coordinate varies fastest."""
+
+        def grid() -> Floats:
+            lines = np.meshgrid(*(np.linspace(*axis) for axis in self._rival.axes))
+            return np.stack([line.ravel() for line in lines], axis=1)
+
+        def losses(curves: _Curves) -> Floats:
+            return np.array([self._squared_errors(curves), self._cross_entropies(curves)])
+
+        m = self._shares.size
+        if m <= _LONGEST_CACHED:
+            return losses(CACHE.get(("rival", self._name, m), lambda: self._curves(grid())))
+        points, rows = grid(), max(1, _BLOCK_CELLS // m)
+        starts = range(0, len(points), rows)
+        return np.hstack([losses(self._curves(points[i : i + rows])) for i in starts])
+
+    def _minimise(self, loss: Callable[[_Curves], Floats], on_grid: Floats) -> list[float]:
+        axes = self._rival.axes
+        if not axes:
+            return []
+        rows = on_grid.reshape(-1, axes[0].starts).tolist()
+        if len(axes) == 1:
+            places = [[place] for place, _ in _dips(rows[0])]
+        else:
+            floor = [_vertex(row, row.index(min(row))) for row in rows]
+            crossings = [round(place) for place, _ in _dips([value for _, value in floor])]
+            places = [[floor[row][0], row] for row in crossings]
+        found = []
+        for place in places:
+            start = [
+                min(low + (high - low) * index / (count - 1), high)
+                for (low, high, count), index in zip(axes, place, strict=True)
+            ]
+            found.append(descend(lambda points: loss(self._curves(points)), start, axes))
+        return min(found)[1]
+
+
+def _dips(values: list[float]) -> list[tuple[float, float]]:
+    """The local minima that may hide the lowest value, each as `_vertex` gives it."""
+    lowest = min(values)
+    padded = [values[1], *values, values[-2]]
+    indices = [
+        index
+        for index, (left, value, right) in enumerate(zip(padded, values, padded[2:], strict=False))
+        if left >= value <= right and value - lowest <= left + right - 2 * value
+    ]
+    indices.sort(key=values.__getitem__)
+    return [_vertex(values, index) for index in indices[:_MOST_STARTS]]
+
+
+def _vertex(values: list[float], index: int) -> tuple[float, float]:
+    """The fractional index and the value of a local minimum, by a parabola where one fits."""
+    if 0 < index < len(values) - 1:
+        left, right = values[index - 1] - values[index], values[index + 1] - values[index]
+        if left + right > 0:
+            shift = (left - right) / (2 * (left + right))
+            return index + shift, values[index] - (left - right) * shift / 4
+    return index, values[index]

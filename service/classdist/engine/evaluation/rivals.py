@@ -1,0 +1,140 @@
+"""The rival models. To add one, write its function of m and list it in `RIVALS`."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from classdist.engine.arrays import Floats
+from classdist.engine.lerch import compute_tail_sums
+from classdist.engine.panels import GAMMA_MAX, GAMMA_MIN
+
+# At this ln(p₁/p₂), the first class holds everything to within rounding.
+_STEEPEST = 40.0
+# Zipf–Mandelbrot tends to the exponential as β grows; β stops near m over this.
+_NEARLY_EXPONENTIAL = 1e-7
+
+
+class Axis(NamedTuple):
+    """A coordinate of the search, on which the curve changes gently over a step of 1."""
+
+    low: float
+    high: float
+    starts: int
+    """How many evenly spaced values to try before descending."""
+
+
+class Rival(NamedTuple):
+    """A family of falling curves over m ranks, with at most two free parameters."""
+
+    axes: tuple[Axis, ...]
+    log_masses: Callable[..., Floats]
+    """ln(pₙ/p₁), with a row for each point. Takes a column of coordinates for each axis."""
+    coefficients: Callable[..., dict[str, float]]
+    """The usual parameters at one point."""
+
+
+def gamma_at(log_odds: Floats | float) -> Floats:
+    """γ from ln((1 − z)/z), which runs like ln γ where γ is small and like γ where it is large."""
+    gammas: Floats = np.logaddexp(0, log_odds)
+    return gammas
+
+
+GAMMA_AXIS = Axis(math.log(math.expm1(GAMMA_MIN)), GAMMA_MAX, 64)
+
+
+def _fixed(masses: Floats) -> Rival:
+    return Rival((), lambda: np.log(masses / masses[0])[None], dict)
+
+
+def _log_linear(name: str, feature: Floats) -> Rival:
+    """pₙ ∝ exp(−c · featureₙ), with c ≥ 0. The coordinate is ln(1 + ln(p₁/pₘ))."""
+    span = float(feature[-1] - feature[0])
+    fall = (feature[0] - feature) / span
+    return Rival(
+        (Axis(0, math.log1p(_STEEPEST / -fall[1]), 64),),
+        lambda slope: np.expm1(slope) * fall,
+        lambda slope: {name: math.expm1(slope) / span},
+    )
+
+
+def _ranks(m: int) -> Floats:
+    return np.arange(1.0, m + 1)
+
+
+def _zipf(m: int) -> Rival:
+    """n^−s."""
+    return _log_linear("s", np.log(_ranks(m)))
+
+
+def _zipf_1(m: int) -> Rival:
+    """1/n."""
+    return _fixed(1 / _ranks(m))
+
+
+def _exponential(m: int) -> Rival:
+    """exp(−a n)."""
+    return _log_linear("a", _ranks(m))
+
+
+def _voss(m: int) -> Rival:
+    """Σ z^k / k² over k ≥ max(n, 2)."""
+    steps = np.maximum(np.arange(m) - 1, 0)
+
+    def log_masses(log_odds: Floats) -> Floats:
+        gammas = gamma_at(log_odds)
+        tails = compute_tail_sums(gammas[:, 0], 2, m)
+        logs: Floats = np.log(tails[:, steps] / tails[:, :1]) - gammas * steps
+        return logs
+
+    def coefficients(log_odds: float) -> dict[str, float]:
+        gamma = float(gamma_at(log_odds))
+        return {"gamma": gamma, "z": math.exp(-gamma)}
+
+    return Rival((GAMMA_AXIS,), log_masses, coefficients)
+
+
+def _zipf_mandelbrot(m: int) -> Rival:
+    """(n + β)^−s, with β ≥ 0.
+
+    s and β trade off along a long, curved valley. The coordinates straighten it: the slope sets
+    ln(p₁/p₂), and the bend is ln((m + β)/(1 + β)).
+    """
+    steps = np.arange(float(m))
+
+    def log_masses(slope: Floats, bend: Floats) -> Floats:
+        rate = np.expm1(bend) / (m - 1)
+        logs: Floats = np.log1p(rate * steps) * (np.expm1(slope) / ((1 - m) * np.log1p(rate)))
+        return logs
+
+    def coefficients(slope: float, bend: float) -> dict[str, float]:
+        rate = math.expm1(bend) / (m - 1)
+        beta = 0.0 if bend >= math.log(m) else 1 / rate - 1
+        return {"s": math.expm1(slope) / ((m - 1) * math.log1p(rate)), "beta": beta}
+
+    axes = Axis(0, math.log1p(_STEEPEST * (m - 1)), 48), Axis(_NEARLY_EXPONENTIAL, math.log(m), 8)
+    return Rival(axes, log_masses, coefficients)
+
+
+def _lognormal(m: int) -> Rival:
+    """exp(−σ qₙ), for normal quantiles q at the plotting positions of R's `ppoints`."""
+    offset = 3 / 8 if m <= 10 else 1 / 2
+    return _log_linear("sigma", ndtri((_ranks(m) - offset) / (m + 1 - 2 * offset)))
+
+
+def _broken_stick(m: int) -> Rival:
+    """Σ 1/k over k = n … m."""
+    return _fixed((1 / _ranks(m))[::-1].cumsum()[::-1])
+
+
+RIVALS: dict[str, Callable[[int], Rival]] = {
+    "zipf": _zipf,
+    "zipf_1": _zipf_1,
+    "exponential": _exponential,
+    "voss": _voss,
+    "zipf_mandelbrot": _zipf_mandelbrot,
+    "lognormal": _lognormal,
+    "broken_stick": _broken_stick,
+}
