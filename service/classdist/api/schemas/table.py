@@ -8,6 +8,7 @@ from pydantic import Field, PlainValidator
 
 from classdist.api.context import Context
 from classdist.api.schemas.base import Answer, RequestModel
+from classdist.api.schemas.reading import Reading
 from classdist.engine.errors import InputError, quoted
 from classdist.engine.table import Table, make_table
 
@@ -100,3 +101,5 @@ class TableRequest(RequestModel):
 
 class TableAnswer(Answer):
     """The answer to a request whose table may have come as a file."""
+
+    reading: Reading | None = Field(None, description="Present if the table came as a file.")

@@ -1,0 +1,22 @@
+"""Tables and records from files as people save them.
+
+decoding, splitting, workbook   bytes to a grid of cells
+layout, columns, totals         which cells are the table
+frequencies, records            the result, with a `Reading` that says how it came about
+"""
+
+from classdist.formats.tables.decoding import decode
+from classdist.formats.tables.frequencies import FileTable, read_table
+from classdist.formats.tables.reading import Allowance, Reading, ReadOptions
+from classdist.formats.tables.records import Records, read_records
+
+__all__ = [
+    "Allowance",
+    "FileTable",
+    "ReadOptions",
+    "Reading",
+    "Records",
+    "decode",
+    "read_records",
+    "read_table",
+]

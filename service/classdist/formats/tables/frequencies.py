@@ -1,0 +1,136 @@
+"""A file as a frequency table."""
+
+import copy
+from collections import Counter
+from dataclasses import dataclass, replace
+
+from classdist.engine.errors import InputError, quoted
+from classdist.formats.tables.amounts import read_amounts
+from classdist.formats.tables.columns import Column, choose_columns
+from classdist.formats.tables.grid import Grid, Row, find_name, listed
+from classdist.formats.tables.layout import find_layout
+from classdist.formats.tables.loading import load_grid
+from classdist.formats.tables.reading import Allowance, Reading, ReadOptions
+from classdist.formats.tables.records import Records, find_records, read_records
+from classdist.formats.tables.totals import find_total
+from classdist.formats.tables.vocabulary import VALUE_NAME
+
+
+@dataclass(frozen=True)
+class FileTable:
+    frequencies: list[float] | dict[str, float]
+    reading: Reading
+
+
+def read_table(data: bytes, options: ReadOptions, allowance: Allowance) -> FileTable:
+    """Read a table, or count a column of records. What is ambiguous raises an `InputError`."""
+    if options.tally:
+        return _tally(read_records(data, options, allowance), options, allowance)
+    if options.column is None or options.tally is False or options.label_column is not None:
+        return _table(load_grid(data, options, allowance, records=False), options, allowance)
+    grid = load_grid(data, options, allowance, records=True)
+    if (records := _as_records(grid, options.column, options)) is not None:
+        return _tally(records, options, allowance)
+    if grid.reading.format == "text":
+        del grid
+        grid = load_grid(data, options, allowance, records=False)
+    return _table(grid, options, allowance)
+
+
+def _as_records(grid: Grid, name: str, options: ReadOptions) -> Records | None:
+    """The records, if the named column holds values to count rather than frequencies."""
+    try:
+        records = find_records(replace(grid, reading=copy.deepcopy(grid.reading)), options)
+        index = find_name(name, records.columns, "column")
+    except InputError:
+        return None  # as a table it is either read, or refused with its own message
+    cells = [row.cell(index) for row in records.rows]
+    column = Column(index, records.columns[index], cells[:1000])
+    if not column.is_numeric:
+        # Where nothing repeats, this is more likely a table's labels, or numbers gone wrong.
+        return None if len(set(cells)) == len(cells) else records
+    amounts = [number.point or number.comma or 0 for number in column.numbers]
+    ordered = amounts in (sorted(amounts), sorted(amounts, reverse=True))
+    repetitive = len(cells) >= 6 and 2 * len(set(cells)) <= len(cells)
+    if repetitive and not ordered and not column.is_named(VALUE_NAME):
+        raise InputError(
+            f"The column {quoted(column.title)} repeats a few numbers from line "
+            f"{records.line(0)} on. Set tally=true to count how often each occurs, or "
+            "tally=false if they are the frequencies."
+        )
+    return None
+
+
+def _tally(records: Records, options: ReadOptions, allowance: Allowance) -> FileTable:
+    if options.column is None and len(records.columns) > 1:
+        raise InputError(f"tally needs column, to name one of {listed(records.columns)}.")
+    name = options.column or "1"
+    index = find_name(name, records.columns, "column")
+    counts = Counter(records.column(name))
+    reading = records.reading
+    if counts.pop("", 0):
+        for row in records.rows:
+            if not row.cell(index):
+                reading.leave_out(row.line, "missing", row.cells)
+                reading.rows -= 1
+    _admit_classes(len(counts), allowance)
+    reading.tally, reading.column = True, Column(index, records.columns[index], []).title
+    if records.columns[index] in counts:
+        reading.notes.append(
+            "The header's cell is also among the values; header=false counts it as one."
+        )
+    return FileTable(dict(counts.most_common()), reading)
+
+
+def _table(grid: Grid, options: ReadOptions, allowance: Allowance) -> FileTable:
+    reading = grid.reading
+    layout = find_layout(grid, options)
+    cells = len(layout.body) * layout.width
+    allowance.require_within("max_values", cells, f"The table spans {cells:,} cells")
+    if options.duplicates is None and options.missing != "skip":
+        _admit_classes(len(layout.body) - 1, allowance, "at least ")  # one may be the total
+    column, label_column = choose_columns(grid, layout, options)
+    rows, values = read_amounts(grid, layout.body, column.index, options)
+    labels = None if label_column is None else [str(row.cell(label_column.index)) for row in rows]
+    total = find_total(grid, rows, values, labels, options)
+    if total is not None:
+        row = rows.pop(total)
+        reading.leave_out(grid.turned_from or row.line, "total", row.cells)
+        del values[total]
+        if labels is not None:
+            del labels[total]
+    reading.column, reading.rows = column.title, len(rows)
+    if label_column is None or labels is None:
+        _admit_classes(len(values), allowance)
+        return FileTable(values, reading)
+    reading.label_column = label_column.title
+    frequencies = _by_label(grid, rows, labels, values, options, label_column)
+    _admit_classes(len(frequencies), allowance)
+    return FileTable(frequencies, reading)
+
+
+def _admit_classes(count: int, allowance: Allowance, about: str = "") -> None:
+    allowance.require_within("max_classes", count, f"The file has {about}{count:,} classes")
+
+
+def _by_label(
+    grid: Grid,
+    rows: list[Row],
+    labels: list[str],
+    values: list[float],
+    options: ReadOptions,
+    column: Column,
+) -> dict[str, float]:
+    frequencies: dict[str, float] = {}
+    for row, label, value in zip(rows, labels, values, strict=True):
+        if label in frequencies and options.duplicates is None:
+            earlier = grid.place(rows[labels.index(label)]).lower()
+            raise InputError(
+                f"{grid.place(row)} has a duplicate of the label {quoted(label)} from {earlier}. "
+                "Set duplicates=sum to add their frequencies. If the rows are raw records, "
+                f"column={quoted(column.title)[1:-1]} counts them."
+            )
+        frequencies[label] = frequencies.get(label, 0) + value
+    if repeats := len(labels) - len(frequencies):
+        grid.reading.notes.append(f"Rows that were added to an earlier label: {repeats:,}.")
+    return frequencies

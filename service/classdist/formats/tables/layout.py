@@ -1,0 +1,283 @@
+"""Which rows of a grid are the table: titles, header, body and footnotes."""
+
+from dataclasses import dataclass
+
+from classdist.engine.errors import InputError, quoted
+from classdist.formats.tables.grid import Grid, Row, usual_width
+from classdist.formats.tables.numbers import is_number, is_year
+from classdist.formats.tables.reading import ReadOptions
+from classdist.formats.tables.vocabulary import (
+    FAILED_NUMBER,
+    LABEL_NAME,
+    MISSING,
+    NOTE,
+    TOTAL,
+    VALUE_NAME,
+    is_prose,
+)
+
+_MOST_TITLES = 30
+_MOST_NUMBERED_TITLES = 3
+
+
+@dataclass(frozen=True)
+class Layout:
+    header: Row | None
+    body: list[Row]
+    width: int
+
+
+def find_layout(grid: Grid, options: ReadOptions) -> Layout:
+    if grid.counted:
+        return Layout(None, grid.rows, 2)
+    _turn_if_horizontal(grid, options)
+    rows = grid.rows
+    numbered = [row for row in rows[:1000] if _has_number(row)]
+    if not numbered:
+        raise no_numbers(grid)
+    # The columns that mostly hold numbers, and whether anything stands beside them.
+    numeric = [
+        index
+        for index in range(usual_width(numbered))
+        if 2 * sum(is_number(row.cell(index)) for row in numbered) >= len(numbered)
+    ]
+    alone = 2 * sum(row.filled == 1 for row in numbered) > len(numbered)
+    header, start = _find_top(grid, numeric, alone, options)
+    end = _find_end(rows, start, alone)
+    for row in rows[:start]:
+        if row is not header:
+            grid.reading.leave_out(row.line, "title", row.cells)
+    for row in rows[end:]:
+        grid.reading.leave_out(row.line, "footnote", row.cells)
+    body = rows[start:end]
+    if not body:
+        raise no_numbers(grid)
+    width = usual_width(row for row in body if row.filled > 1 or alone or row is body[0])
+    if header is not None:
+        grid.reading.header_line = header.line if grid.turned_from is None else None
+        header = grid.with_row_names(header, body)
+        width = len(header.cells)
+    if grid.reading.delimiter in ("comma", "space") and grid.turned_from is None:
+        grid.require_width(body, width)
+    return Layout(header, body, max(width, *(len(row.cells) for row in body)))
+
+
+def no_numbers(grid: Grid) -> InputError:
+    first = grid.rows[0]
+    return InputError(
+        f"The file has no column of numbers ({grid.place(first).lower()} starts with "
+        f"{quoted(first.cells[0], 30)}). A table has a number for each class. To count raw "
+        "records, name their column, such as column=1."
+    )
+
+
+def _has_number(row: Row) -> bool:
+    return any(map(is_number, row.cells))
+
+
+def _turn_if_horizontal(grid: Grid, options: ReadOptions) -> None:
+    """Make columns of a row of numbers, and of the row of labels beside it."""
+    if len(grid.rows) > _MOST_TITLES:
+        return
+    wide = [row for row in grid.rows if row.filled > 1 and not NOTE.match(row.cells[0])]
+    runs = [row for row in wide if _is_run_of_numbers(row)]
+    others = [row for row in grid.rows if row not in wide]
+    if not runs or len(wide) > 2 or any(map(_has_number, others)):
+        return
+    if len(runs) == 2 and (runs[0].filled == 2 or options.header is False):
+        return
+    for row in others:
+        grid.reading.leave_out(
+            row.line, "title" if row.line < wide[0].line else "footnote", row.cells
+        )
+    turned = [
+        Row(index + 1, tuple(row.cell(index) for row in wide))
+        for index in range(max(len(row.cells) for row in wide))
+    ]
+    while not turned[-1].filled:
+        turned.pop()
+    while not turned[0].filled:
+        turned.pop(0)
+    if len(wide) == 2 and not turned[0].cells[0]:  # the name or index of the row
+        turned.pop(0)
+    grid.rows, grid.turned_from = turned, runs[-1].line
+    grid.reading.notes.append("The table lies in a row, so its columns were read as classes.")
+
+
+def _is_run_of_numbers(row: Row) -> bool:
+    cells = [cell for cell in row.cells if not MISSING.fullmatch(cell)]
+    numbers = sum(map(is_number, cells))
+    words = len(cells) - numbers - (bool(cells) and not is_number(cells[0]))
+    return numbers >= 2 and 3 * words < numbers
+
+
+def _find_top(
+    grid: Grid, numeric: list[int], alone: bool, options: ReadOptions
+) -> tuple[Row | None, int]:
+    """The header, and the index of the body's first row."""
+    rows = grid.rows
+    if options.header is not None:
+        start = next((i for i, row in enumerate(rows) if _is_full(row, alone)), 0)
+        if options.header:
+            return rows[start], start + 1
+    start = _first_numbered(rows, numeric, alone)
+    if options.header is False:
+        while start and not _is_title(rows[start - 1], rows[start]):
+            start -= 1
+        return None, start
+    named = [index for index in range(start) if _names_columns(rows[index], numeric, alone)]
+    if not named:
+        if not alone and _is_numeric_header(grid, start, numeric):
+            return rows[start], start + 1
+        while start and not _is_title(rows[start - 1], rows[start]):
+            start -= 1
+        return None, start
+    index = named[-1]
+    if not alone and index - 1 in named and not _is_known_header(rows[index]):
+        index = _upper_or_lower(grid, index)
+    header = rows[index]
+    units = rows[index + 1]
+    if index + 1 < start and _is_units(units, header, numeric):
+        return header, index + 2
+    return header, index + 1
+
+
+def _is_full(row: Row, alone: bool) -> bool:
+    return alone or row.filled > 1 or not row.cells[0]
+
+
+def _first_numbered(rows: list[Row], numeric: list[int], alone: bool) -> int:
+    """The first row with numbers, passing over such as `Year,2021` above a clear header."""
+    numbered = [
+        index
+        for index, row in enumerate(rows[: _MOST_TITLES + 1000])
+        if _has_number(row) and not (index < _MOST_TITLES and _is_note_among(row, rows))
+    ]
+    if not numbered:
+        return 0
+    first = numbered[0]
+    if alone or any(VALUE_NAME.fullmatch(row.cell(i)) for row in rows[:first] for i in numeric):
+        return first
+    for count, index in enumerate(numbered[1 : _MOST_NUMBERED_TITLES + 1], 1):
+        header, above = rows[index - 1], rows[numbered[count - 1]]
+        if _has_number(header) or not _names_columns(header, numeric, alone):
+            continue
+        if any(row.cells == header.cells for row in rows[:first]):
+            break
+        titles = all(
+            any(map(is_year, rows[i].cells)) or rows[i].cells[0].endswith(":")
+            for i in numbered[:count]
+        )
+        set_apart = header.line > above.line + 1 and len(numbered) > 2 * count
+        known = _is_known_header(header) and (count == 1 or set_apart)
+        if titles or known or (set_apart and count == 1):
+            return index
+    return first
+
+
+def _is_note_among(row: Row, rows: list[Row]) -> bool:
+    """A remark, unless the table's labels look like that too."""
+    return bool(NOTE.match(row.cells[0])) and not NOTE.match(rows[len(rows) // 2].cells[0])
+
+
+def _names_columns(row: Row, numeric: list[int], alone: bool) -> bool:
+    if not _is_full(row, alone) or NOTE.match(row.cells[0]) or _has_number(row):
+        return False
+    cells = [row.cell(index) for index in numeric]
+    if alone:
+        return not all(MISSING.fullmatch(cell) or FAILED_NUMBER.fullmatch(cell) for cell in cells)
+    if row.filled == 1 and not row.cells[0]:  # `,count` from pandas, or a row of units
+        return not MISSING.fullmatch(max(row.cells)) and max(row.cells)[0] not in "(["
+    if any(map(FAILED_NUMBER.fullmatch, cells)):
+        return False
+    # R's write.table leaves the header a cell short.
+    return not all(map(MISSING.fullmatch, cells)) or max(numeric, default=0) >= len(row.cells) > 1
+
+
+def _is_known_header(row: Row) -> bool:
+    return any(VALUE_NAME.fullmatch(cell) or LABEL_NAME.fullmatch(cell) for cell in row.cells)
+
+
+def _upper_or_lower(grid: Grid, lower: int) -> int:
+    """Two rows of text: a title and a header, or a header and a row that lacks its number."""
+    above, below = grid.rows[lower - 1], grid.rows[lower]
+    if below.line > above.line + 1 or above.filled < below.filled:
+        return lower
+    if _is_known_header(above) or not below.cells[0]:
+        return lower - 1
+    if is_prose(" ".join(above.cells), 5):
+        return lower
+    raise InputError(
+        f"{grid.place(below)} has no number, so it is either the header or a faulty row. "
+        f"Correct it, or set skip_lines={above.line} if it is the header."
+    )
+
+
+def _is_units(row: Row, header: Row, numeric: list[int]) -> bool:
+    """A row under the header with no label and no number, such as `,kg`."""
+    labels = [i for i, name in enumerate(header.cells) if name and i not in numeric]
+    return bool(labels) and all(row.cell(i) in ("", "-") or row.cell(i)[0] in "([" for i in labels)
+
+
+def _is_title(row: Row, below: Row) -> bool:
+    """Whether a row above a table without a header is no class that lacks its number."""
+    text = " ".join(filter(None, row.cells))
+    if below.line > row.line + 1 or NOTE.match(text):
+        return True
+    if len(row.cells) < len(below.cells) and (text == "x" or _is_known_header(row)):
+        return True
+    return row.filled == 1 and is_prose(text, 2 if len(row.cells) < len(below.cells) else 5)
+
+
+def _is_numeric_header(grid: Grid, start: int, numeric: list[int]) -> bool:
+    """`country,2019`, or the `,0` that pandas writes for columns without names."""
+    row, following = grid.rows[start], grid.rows[start + 1 : start + 50]
+    numbers = [cell for cell in row.cells if is_number(cell)]
+    words = [cell for cell in row.cells if cell and not is_number(cell)]
+    if not following:
+        return False
+    if not words and numbers == [str(n) for n in range(len(numbers))]:
+        return not row.cells[0] or not all(map(is_number, following[0].cells))
+    positions = [index for index in numeric if is_number(row.cell(index))]
+    if any(map(LABEL_NAME.fullmatch, words)) and numbers == ["0"]:
+        return True
+    if not all(map(is_year, numbers)) or any(is_year(following[0].cell(i)) for i in positions):
+        return False
+    if not words:
+        return not row.cells[0]
+    if len(numbers) > 1 or any(map(LABEL_NAME.fullmatch, words)):
+        return True
+    cells = [one.cell(positions[0]) for one in (row, *following)] if positions else []
+    counts = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 20]
+    in_order = len(counts) == len(cells) and counts == sorted(counts, reverse=True)
+    if not 1990 <= int(numbers[0]) <= 2040 or (in_order and counts and 4 * counts[1] > counts[0]):
+        return False
+    raise InputError(
+        f"{grid.place(row)}: {numbers[0]} could be a year that names the column, or the "
+        f"frequency of {quoted(words[0])}. Set header=true or header=false."
+    )
+
+
+def _find_end(rows: list[Row], start: int, alone: bool) -> int:
+    """The index after the body's last row."""
+    end = len(rows)
+    while end > start + 1 and (
+        not _has_number(rows[end - 1]) or _is_note_among(rows[end - 1], rows[start:end][:99])
+    ):
+        end -= 1
+        if len(rows) - end > 1000:
+            return len(rows)
+    # Rows without a number stay in the body, as faults, until one is clearly a footnote.
+    while end < len(rows):
+        row, above = rows[end], rows[end - 1]
+        text = " ".join(filter(None, row.cells))
+        if NOTE.match(text) or any(map(TOTAL.fullmatch, above.cells)):
+            break
+        short = len(row.cells) < len(above.cells)
+        if row.filled == 1 and is_prose(text, 3 if short or alone else 5):
+            break
+        gap = row.filled > 1 and any(cell and MISSING.fullmatch(cell) for cell in row.cells)
+        if row.line > above.line + 1 and not gap and is_prose(text, 1 if short else 3):
+            break
+        end += 1
+    return end

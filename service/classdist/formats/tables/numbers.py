@@ -1,0 +1,103 @@
+"""Numbers as they are typed, with separators and signs."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from classdist.formats.tables.reading import DecimalMark
+
+_UNIT = (
+    r"[%‰％]|(?:US|[ACRS]|AU|CA|HK|NZ)?\$|[¢-¥₠-⃀￥￡]"
+    r"|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|INR|SEK|NOK|DKK|PLN|CZK|BRL|kr\.?|Fr\.|zł|Kč"
+)
+_NUMBER = re.compile(
+    rf"([-+−]?)(?:({_UNIT})\s*)?([-−]?)([.,]?\d(?:[\d.,'’ \xa0\u2009\u202f]*[\d.])?)"
+    rf"([eE][-+]?\d{{1,3}})?(?:\s*({_UNIT}))?"
+)
+_OTHER_SEPARATORS = str.maketrans(dict.fromkeys("'’\xa0\u2009\u202f", " "))
+_LONGEST = 80
+
+
+def _digits(decimal: str, group: str) -> re.Pattern[str]:
+    thousands = rf"(?!0)\d{{1,3}}(?:(?:{group}\d{{3}})+|(?: \d{{3}})+)"
+    lakhs = rf"(?!0)\d{{1,2}}(?:{group}\d\d)+{group}\d{{3}}"
+    return re.compile(rf"(\d*|{thousands}|{lakhs})(?:{decimal}(\d*))?")
+
+
+_WITH_POINT = _digits(r"\.", ",")
+_WITH_COMMA = _digits(",", r"\.")
+
+
+class Stored(str):
+    """A workbook's numeric cell: its text as shown, and the number, which needs no parsing."""
+
+    __slots__ = ("unit", "value")
+    unit: str
+    value: float
+
+
+class Number(NamedTuple):
+    """A cell's value if the decimal mark is a point, and if it is a comma. One may be None."""
+
+    point: float | None
+    comma: float | None
+    unit: str = ""
+
+    def under(self, mark: DecimalMark) -> float | None:
+        return self.point if mark == "point" else self.comma
+
+    @property
+    def is_ambiguous(self) -> bool:
+        return self.point is not None and self.comma is not None and self.point != self.comma
+
+
+def parse_number(cell: str) -> Number | None:
+    if isinstance(cell, Stored):
+        return Number(cell.value, cell.value, cell.unit)
+    if len(cell) > _LONGEST:
+        return None
+    if cell.isdecimal():
+        return Number(int(cell), int(cell))
+    match = _NUMBER.fullmatch(cell)
+    if match is None:
+        return None
+    sign, before, late_sign, digits, exponent, after = match.groups("")
+    if before and after:
+        return None
+    digits = digits.translate(_OTHER_SEPARATORS)
+    factor = -1 if late_sign or sign in ("-", "−") else 1
+    point = _value(_WITH_POINT.fullmatch(digits), exponent, factor)
+    comma = _value(_WITH_COMMA.fullmatch(digits), exponent, factor)
+    if point is None and comma is None:
+        return None
+    return Number(point, comma, (before or after).replace("％", "%"))
+
+
+def _value(match: re.Match[str] | None, exponent: str, factor: int) -> float | None:
+    if match is None:
+        return None
+    whole, fraction = match.groups("")
+    if whole and not whole.isdecimal():
+        if exponent:
+            return None
+        whole = "".join(filter(str.isdecimal, whole))
+    if fraction or exponent:
+        return factor * float(f"{whole}.{fraction}{exponent}")
+    return factor * int(whole)
+
+
+def is_number(cell: str) -> bool:
+    return cell.isdecimal() or parse_number(cell) is not None
+
+
+def is_year(cell: str) -> bool:
+    return len(cell) == 4 and cell.isdecimal() and 1800 <= int(cell) <= 2100
+
+
+def marks_shown(numbers: Iterable[Number | None]) -> set[DecimalMark]:
+    """The decimal marks that some number can only be read with."""
+    return {
+        "point" if number.comma is None else "comma"
+        for number in numbers
+        if number is not None and (number.point is None or number.comma is None)
+    }

@@ -1,0 +1,250 @@
+"""Text to a grid: find the delimiter, and split by it."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice, pairwise
+
+from classdist.engine.errors import InputError, quoted
+from classdist.formats.tables.grid import Grid, Row, admit_cells
+from classdist.formats.tables.numbers import is_number, is_year
+from classdist.formats.tables.reading import Allowance, Delimiter, Reading, ReadOptions
+
+# In a tie the earlier wins, since the later are more often part of a label or a number.
+_CHARACTERS: dict[Delimiter, str] = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
+_SAMPLE_LINES = 200
+_SAMPLE_CHARACTERS = 100_000
+_DECLARATION = re.compile(r'"?sep=([,;|\t])"?[,;\t ]*\n', re.IGNORECASE)
+_DECORATION = re.compile(r"^(?:```\w*|[|+]?[ :]*+[-=]{3}[-=|+: \t]*+)$", re.MULTILINE)
+_COUNTED = re.compile(r"( *+[0-9]{1,18}) (.*)")
+_GAP = re.compile(r"  +")
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
+
+
+def split_text(
+    text: str, reading: Reading, options: ReadOptions, allowance: Allowance, *, records: bool
+) -> Grid:
+    """`records` says that the text need hold no numbers, so that spaces are part of its cells."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"Line {line} holds binary data. Send CSV, TSV or xlsx, or set encoding.")
+    line_count = text.count("\n") + 1
+    admit_cells(line_count, allowance)
+    text = _skip_lines(text, min(options.skip_lines, line_count), reading)
+    delimiter = options.delimiter
+    if declared := _DECLARATION.match(text):
+        text = text[declared.end() - 1 :]
+        delimiter = delimiter or next(k for k, one in _CHARACTERS.items() if one == declared[1])
+    if delimiter is None and not records and (counted := _counted_rows(text)):
+        reading.delimiter = "space"
+        return Grid(counted, reading, counted=True)
+    text = _DECORATION.sub("", text)
+    sample = _sample(text)
+    reading.delimiter = delimiter = delimiter or _choose_delimiter(sample, options, records)
+    character = _CHARACTERS.get(delimiter, " " if delimiter == "space" else "\0")
+    cells = line_count + text.count(character)
+    allowance.require_within("max_values", cells, f"The file holds about {cells:,} cells")
+    admit_cells(cells - line_count, allowance)
+    if delimiter == "space" and not _quotes_cells(sample):
+        rows = _spaced_rows(text, sample)
+    else:
+        try:
+            rows = list(_delimited_rows(text, character, sample, strict=True))
+        except csv.Error:
+            rows = list(_delimited_rows(text, character, sample, strict=False))
+    return Grid(rows, reading, quoted_header=text.lstrip().startswith('"'))
+
+
+def _skip_lines(text: str, count: int, reading: Reading) -> str:
+    """Blank the first lines, so that the others keep their numbers."""
+    lines = text.split("\n", count)
+    for number, line in enumerate(lines[:count], 1):
+        if line.strip():
+            reading.leave_out(number, "skipped", (line,))
+    return "\n" * count + "".join(lines[count:])
+
+
+def _sample(text: str) -> list[str]:
+    lines = text.lstrip("\n")[:_SAMPLE_CHARACTERS].split("\n")
+    return list(islice(filter(str.strip, lines), _SAMPLE_LINES))
+
+
+def _counted_rows(text: str) -> list[Row] | None:
+    """The output of `uniq -c`, known by its padded counts: 7 wide from GNU, 4 from BSD."""
+    rows: list[Row] = []
+    widths = {4, 7}
+    padded = False
+    for number, line in enumerate(io.StringIO(text), 1):
+        if not line.strip():
+            continue
+        match = _COUNTED.match(line)
+        if match is None:
+            return None
+        count = match[1].lstrip()
+        # Pasting tends to trim the first line.
+        if rows or count != match[1]:
+            widths = {width for width in widths if count.rjust(width) == match[1]}
+        if not widths:
+            return None
+        padded = padded or count != match[1]
+        rows.append(Row(number, (count, match[2])))
+    # In an aligned table the second column is padded too.
+    aligned = any(row.cells[1].startswith(" ") and is_number(row.cells[1].strip()) for row in rows)
+    return rows if padded and not aligned and any(row.cells[1] for row in rows) else None
+
+
+def _choose_delimiter(sample: list[str], options: ReadOptions, records: bool) -> Delimiter:
+    scores = {name: _score(sample, character) for name, character in _CHARACTERS.items()}
+    best = max(scores, key=lambda name: scores[name])
+    if records:
+        if scores[best] > len(sample) / 2:
+            return best
+        return "space" if all(line.startswith('"') for line in sample[:2]) else "none"
+    lines = [line.strip() for line in sample]
+    alone = [line for line in lines if is_number(line.strip('"'))]
+    split = [line for line in lines if " " in line and any(map(is_number, _ends(line)))]
+    spaced = 2 * len(split)
+    if 2 * len(alone) >= max(scores[best] - 1, spaced, 1):
+        return _one_column_or_two(lines, alone, options)
+    if best == "comma" and scores[best] == spaced:
+        _refuse_comma_in_spaced_number(split)
+    if scores[best] >= max(spaced, len(sample) / 4):
+        return best
+    return "space" if spaced or _quotes_cells(sample) else "none"
+
+
+def _score(sample: list[str], character: str) -> int:
+    """A point for each line of the usual width, and one for each that yields a number."""
+    rows = [next(csv.reader([line], delimiter=character, skipinitialspace=True)) for line in sample]
+    rows = [row for row in rows if len(row) > 1]
+    usual = max(Counter(map(len, rows)).values(), default=0)
+    return usual + sum(any(is_number(cell.strip()) for cell in row) for row in rows)
+
+
+def _ends(line: str) -> tuple[str, str]:
+    return line.partition(" ")[0], line.rpartition(" ")[2]
+
+
+def _one_column_or_two(lines: list[str], numbers: list[str], options: ReadOptions) -> Delimiter:
+    """Each line reads as one number, but `12,5` and `1 234` could be two as well."""
+    name: Delimiter
+    for name, character in (("comma", ","), ("space", " ")):
+        parted = [line for line in numbers if character in line and not line.startswith('"')]
+        if not parted:
+            continue
+        above = lines[: lines.index(numbers[0])]
+        if above and name == "comma" and "," in above[-1] and ", " not in above[-1]:
+            return name
+        if options.column or options.label_column:
+            return name
+        if options.decimal and len(lines) > 1:
+            return "none"
+        starts = [line.partition(character)[0] for line in numbers]
+        keys = all(map(str.isdecimal, starts)) and (
+            all(map(is_year, starts)) or all(int(b) == int(a) + 1 for a, b in pairwise(starts))
+        )
+        if len(lines) == 1 or (keys and len(numbers) > 2):
+            return name
+        if keys or (len(parted) == len(numbers) and not (above and character not in above[-1])):
+            raise InputError(
+                f"{quoted(parted[0])} on the table's first line could be one number or two cells. "
+                f"Set delimiter=none for one column, or delimiter={name} for two."
+            )
+    return "none"
+
+
+def _refuse_comma_in_spaced_number(lines: list[str]) -> None:
+    """`a 12,5` is a label and a number either way, unless the labels then coincide."""
+    parts = [line.rpartition(" ") for line in lines]
+    distinct = len({label for label, _, _ in parts}) == len(parts)
+    if distinct and all("," in last and is_number(last) for _, _, last in parts):
+        raise InputError(
+            f"{quoted(lines[0])} on the table's first line could be split at its comma or at "
+            "its last space. Set delimiter=comma or delimiter=space."
+        )
+
+
+def _quotes_cells(sample: list[str]) -> bool:
+    return 2 * sum('" ' in line or ' "' in line for line in sample) > len(sample)
+
+
+def _delimited_rows(text: str, character: str, sample: list[str], *, strict: bool) -> Iterator[Row]:
+    """Without `strict`, text may follow a closing quote, but no cell may span lines."""
+    airy = 2 * sum(character + " " in line for line in sample) > len(sample)
+    source = io.StringIO(text + "\n")
+    skip = airy or character != "," or ', "' in text
+    reader = csv.reader(source, delimiter=character, skipinitialspace=skip, strict=strict)
+    swallowed = re.compile(rf"{re.escape(character)} ?[\d.]++\n")
+    line = 1
+    try:
+        for cells in reader:
+            if reader.line_num > line and (not strict or any(map(swallowed.search, cells))):
+                raise InputError(
+                    f"Line {line} opens a quote that it does not close. Put quotes around the "
+                    'whole cell, and write a quote inside it as "".'
+                )
+            if not skip and _is_sentence(cells):
+                cells = [",".join(cells).rstrip(",")]
+            trimmed = tuple([cell.strip().strip(_INVISIBLE) for cell in cells])
+            if any(trimmed):
+                yield Row(line, trimmed)
+            line = reader.line_num + 1
+    except csv.Error:
+        if strict:
+            raise
+        raise InputError(f"Line {line} has a cell that is too long, or an open quote.") from None
+
+
+def _is_sentence(cells: list[str]) -> bool:
+    """`Counterfeit notes, 2013` among lines that have no space after their commas."""
+    if len(cells) < 2 or not cells[1].startswith(" ") or " " not in cells[0].strip():
+        return False
+    rest = [cell for cell in cells[1:] if cell]
+    return all(
+        cell.startswith(" ") and (is_year(cell.strip()) or not is_number(cell.strip()))
+        for cell in rest
+    )
+
+
+def _spaced_rows(text: str, sample: list[str]) -> list[Row]:
+    """Aligned columns, a number at one end of a label, or single words and numbers."""
+    lines = [line.strip() for line in sample]
+    numeric = [line for line in lines if any(map(is_number, _ends(line)))]
+    first = sum(is_number(_ends(line)[0]) for line in numeric)
+    last = sum(is_number(_ends(line)[1]) for line in numeric)
+    aligned = all("  " in line for line in numeric)
+    words = [line.split() for line in numeric]
+    regular = len(set(map(len, words))) == 1 and all(
+        sum(not is_number(word) for word in line) <= 1 for line in words
+    )
+    rows = []
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if not line:
+            continue
+        if aligned and "  " in line:
+            cells = _GAP.split(line)
+        elif regular and len(line.split()) == len(words[0]):
+            cells = line.split()
+        else:
+            cells = _label_and_number(line, number, number_last=last >= first)
+        if len(cells) == 2 and is_number(cells[1]):
+            cells[0] = cells[0].removesuffix(":")
+        rows.append(Row(number, tuple(cell.strip() for cell in cells)))
+    return rows
+
+
+def _label_and_number(line: str, number: int, *, number_last: bool) -> list[str]:
+    cells = line.rsplit(" ", 1) if number_last else line.split(" ", 1)
+    if len(cells) < 2 or not is_number(cells[number_last]):
+        return cells if line.count(" ") == 1 and ":" not in line else [line]
+    words = line.split(" ")
+    pair = " ".join(words[-2:] if number_last else words[:2])
+    if len(words) > 2 and all(map(is_number, (pair, *pair.split(" ")))):
+        raise InputError(
+            f"Line {number}: {quoted(pair)} could be one number, or a number and part of the "
+            "label. Put tabs, commas or semicolons between labels and numbers."
+        )
+    return cells

@@ -1,0 +1,60 @@
+"""The words by which headers, totals, notes and gaps are known."""
+
+import re
+
+_COUNT = (
+    r"n|counts?|cnt|freq|frequency|frequencies|occurrences|tally|qty|quantity|anzahl|häufigkeit"
+    r"|effectifs?|fréquence|frecuencia|cantidad|aantal|antal"
+)
+_SHARE = r"%|percent|percentage|pct|shares?|proportion|fraction|prozent|anteil"
+_AMOUNT = r"values?|amounts?|totals?|sum|number|weight|sales|wert|menge|betrag|kg|km|tonnes|tons"
+_LABEL = (
+    r"labels?|names?|class|classes|category|categories|type|kind|group|item|key|code|zip|state"
+    r"|country|region|city|word|letter|product|year|month|day|hour|age|grade|rating|denomination"
+    r"|level|status|var1|jahr|klasse|kategorie|land"
+)
+_INDEX = r"|unnamed: \d+|\.\.\.1|index|idx|id|row|#|no\.?|nr\.?|rank|rang"
+_TOTAL = (
+    r"totals?|totale|totaal|totalt|gesamt|gesamtergebnis|gesamtsumme|insgesamt|summe|summa|suma"
+    r"|razem|celkem|toplam|итого|всего|合计|总计|合計|総計|합계"
+)
+
+
+def _whole(words: str) -> re.Pattern[str]:
+    """One of `words`, perhaps with a remark in brackets."""
+    return re.compile(rf"(?:{words})(?: ?[(\[].{{0,40}})?:?", re.IGNORECASE)
+
+
+COUNT_NAME = _whole(rf"{_COUNT}|(?:number|no\.|count) of .{{1,40}}|.{{1,40}}[ _]count")
+SHARE_NAME = _whole(rf"{_SHARE}|.{{1,40}}[ _(](?:{_SHARE})\)?|(?:{_SHARE}) of .{{1,40}}")
+VALUE_NAME = _whole(f"{COUNT_NAME.pattern}|{SHARE_NAME.pattern}|{_AMOUNT}")
+LABEL_NAME = _whole(_LABEL)
+INDEX_NAME = _whole(_INDEX)
+
+TOTAL = _whole(rf"(?:grand |overall )?(?:{_TOTAL})|sub-?total|zwischensumme")
+"""A label that all but says that its row is no class."""
+PERHAPS_TOTAL = re.compile(
+    rf"\b(?:{_TOTAL})\b|^(?:sum|all|overall|world|alle|ensemble|somme|Σ|∑)\b|^$", re.IGNORECASE
+)
+"""A label that is a total's only if the number agrees."""
+
+MISSING = re.compile(
+    r"|[-–—.?…]{1,3}|n/?a|n\.a\.|#n/a|<na>|nan|null|none|nil|missing|unknown|tbd|k\.a\.",
+    re.IGNORECASE,
+)
+FAILED_NUMBER = re.compile(r"[<>~≈≤≥(+-]? ?\d[\d.,\s]*\D{0,2}[\d.,]*|#[A-Z/0]+[!?]|=.+|-?[iI]nf")
+"""What was meant as a value rather than as a column's name: `<5`, `12*`, `1O0`, `#DIV/0!`."""
+
+NOTE = re.compile(
+    r"(?:sources?|notes?|quellen?|stand|hinweis|fuente|exported|generated|updated)\b[^:]{0,20}:"
+    r"|(?:data )?as of |©|copyright \S|(?:[*†‡¹²³]+ ?|[#]+ |// |\(?\d\) |\[\d\] )\w+\W+\w",
+    re.IGNORECASE,
+)
+"""How a remark starts."""
+
+
+def is_prose(text: str, words: int) -> bool:
+    """Whether `text` reads as a remark rather than as a label, by its marks or its `words`."""
+    count = len(text.split(maxsplit=words))
+    marked = ": " in text or text.startswith(("#", "*")) or text.endswith(":")
+    return count >= words or marked or bool(NOTE.match(text)) or (count > 2 and text[-1] == ".")
