@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fastapi import Request
+from pydantic import BaseModel
 
 from classdist.api.capacity import Capacity
 from classdist.engine.errors import LimitError
@@ -18,6 +19,8 @@ class Context:
     request: Request
     format: str = "json"
     """The format that the answer will be rendered in."""
+    body: BaseModel | None = None
+    """The validated request."""
     extras: dict[str, Any] = field(default_factory=dict)
     """JSON fields that reading the body adds to the answer."""
     attachment: Any = None

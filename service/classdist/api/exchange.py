@@ -30,7 +30,8 @@ async def respond(
     context = Context(request, choose_format(request, formats))
 
     def work(raw: bytes) -> Response:
-        answer = compute(parse_request(raw, model, context), context)
+        context.body = body = parse_request(raw, model, context)
+        answer = compute(body, context)
         return answer if isinstance(answer, Response) else render(answer, formats, context)
 
     try:

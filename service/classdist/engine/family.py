@@ -40,7 +40,7 @@ class Outline(NamedTuple):
     """How each panel's curves lie between those at its two edges."""
 
     squared_chords: Floats
-    """The squared distance between the edges, for each n0."""
+    """The largest squared distance between the edges, over all n0."""
     bulges: Floats
     """No curve of the panel is further than this from its chord."""
 
@@ -147,7 +147,7 @@ class Family:
         bends = (2 * np.sqrt(np.maximum(offsets, 0)) / (before * after)).max(axis=1)
         bends = np.pad(bends, 1, mode="edge")
         bulges = 2 * np.maximum(bends[:-1], bends[1:]) * widths**2 / 8
-        return (*curves, np.maximum(chords, 0) + rounding + 1e-300, bulges)
+        return (*curves, (np.maximum(chords, 0) + rounding).max(axis=1) + 1e-300, bulges)
 
 
 def _correlate(rows: Floats, factors: Floats) -> Floats:

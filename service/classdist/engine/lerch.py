@@ -20,11 +20,12 @@ LARGEST_GAMMA = 700.0
 
 _STEP = 0.234375
 _NODES = np.exp(_STEP * np.arange(-312, 18))
+_NODE_POWERS = {s: _STEP * _NODES**s for s in (1, 2)}
 _SHORTEST_CACHED_ROW = 64
 
 
 def _weights(s: int, a: float) -> Floats:
-    weights: Floats = _STEP * _NODES**s * np.exp(-a * _NODES)
+    weights: Floats = _NODE_POWERS[s] * np.exp(-a * _NODES)
     return weights
 
 

@@ -35,7 +35,7 @@ PANEL_COUNT = EDGES.size - 1
 LOG_EDGES: Floats = np.log(EDGES)
 _CENTRES = (LOG_EDGES[1:] + LOG_EDGES[:-1]) / 2
 _HALF_WIDTHS = np.diff(LOG_EDGES) / 2
-_DEGREES = np.arange(NODE_COUNT, dtype=float)
+DEGREES = np.arange(NODE_COUNT, dtype=float)
 _NODE_POSITIONS = chebyshev.chebpts1(NODE_COUNT)
 
 NODE_GAMMAS: Floats = np.exp(_CENTRES[:, None] + _HALF_WIDTHS[:, None] * _NODE_POSITIONS)
@@ -43,7 +43,7 @@ NODE_GAMMAS: Floats = np.exp(_CENTRES[:, None] + _HALF_WIDTHS[:, None] * _NODE_P
 
 def basis_at(positions: Floats) -> Floats:
     """The Chebyshev polynomials (columns) at each position (rows)."""
-    basis: Floats = np.cos(np.arccos(positions)[:, None] * _DEGREES)
+    basis: Floats = np.cos(np.arccos(positions)[:, None] * DEGREES)
     return basis
 
 

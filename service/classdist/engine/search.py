@@ -9,6 +9,7 @@ from numpy.polynomial import chebyshev
 
 from classdist.engine.arrays import Floats, Ints
 from classdist.engine.panels import (
+    DEGREES,
     NODE_COUNT,
     PANEL_COUNT,
     Stops,
@@ -20,10 +21,11 @@ from classdist.engine.surface import Surface
 
 _MOST_TIES = 24
 _ZOOM_ROUNDS = 2
-_ZOOM_STEPS = np.linspace(0, 1, 25)
+_ZOOM_STEPS = np.linspace(0, 1, 17)
 _NEWTON_STARTS = np.linspace(-1, 1, 33)
 _NEWTON_STEPS = 5
 _DERIVATIVE = np.vstack([chebyshev.chebder(np.eye(NODE_COUNT)), np.zeros(NODE_COUNT)])
+_DERIVATIVES = np.stack([_DERIVATIVE, _DERIVATIVE @ _DERIVATIVE])
 
 
 class Candidate(NamedTuple):
@@ -35,20 +37,21 @@ class Candidate(NamedTuple):
 
 
 def choose_n0(squared_errors: Floats, tolerance: float) -> Ints:
-    """The paper's n0 for each row, less one.
+    """The paper's n0 for each row, as an index into the flattened array.
 
     That is the last n0, up to the best one, whose step changed the error by more than `tolerance`.
+    The rows are handled as one long run, which NumPy does much faster than many short ones.
     """
-    best: Ints = squared_errors.argmin(axis=1)
-    width = int(best.max()) + 1
-    if width == 1:
-        return best
-    errors = np.sqrt(np.abs(squared_errors[:, :width]))
-    # Columns run backwards, so that argmax finds the last step; n0 = 1 always qualifies.
-    qualifies = np.ones(errors.shape, dtype=bool)
-    qualifies[:, -2::-1] = np.abs(errors[:, 1:] - errors[:, :-1]) > tolerance
-    qualifies &= np.arange(width - 1, -1, -1) <= best[:, None]
-    chosen: Ints = width - 1 - qualifies.argmax(axis=1)
+    width = squared_errors.shape[1]
+    errors = np.abs(squared_errors.ravel())
+    np.sqrt(errors, out=errors)
+    steps = errors[1:] - errors[:-1]
+    qualifies = np.empty(errors.size, dtype=bool)
+    np.greater(np.abs(steps, out=steps), tolerance, out=qualifies[1:])
+    qualifies[::width] = True
+    places = qualifies.nonzero()[0]
+    best = squared_errors.argmin(axis=1) + np.arange(0, errors.size, width)
+    chosen: Ints = places[places.searchsorted(best, side="right") - 1]
     return chosen
 
 
@@ -78,8 +81,7 @@ def search_least_squares(surface: Surface) -> Candidate:
 
     def visit(panel: int, _: float) -> list[Candidate]:
         series = surface.coefficients(panel)
-        slopes = _DERIVATIVE @ series
-        bends = _DERIVATIVE @ slopes
+        slopes, bends = _DERIVATIVES @ series
         positions = _NEWTON_STARTS[(basis_at(_NEWTON_STARTS) @ series).argmin(axis=0)]
         reach = _NEWTON_STARTS[1] - _NEWTON_STARTS[0]
         low, high = np.maximum(positions - reach, -1), np.minimum(positions + reach, 1)
@@ -117,19 +119,22 @@ def _search_stops(surface: Surface, stops: Stops, tolerance: float) -> Candidate
         if rows.start == rows.stop:
             return []
         squares = stops.basis[rows] @ surface.coefficients(panel)
-        hopeful = (squares.min(axis=1) <= to_beat).nonzero()[0]
+        hopeful = (squares.ravel() <= to_beat).nonzero()[0]
         if hopeful.size == 0:
             return []
-        chosen = choose_n0(squares[hopeful], tolerance)
-        values = squares[hopeful, chosen]
-        hopeful += rows.start
+        width = squares.shape[1]
+        skipped = int(hopeful[0]) // width
+        first = rows.start + skipped
+        squares = squares[skipped : int(hopeful[-1]) // width + 1]
+        chosen = choose_n0(squares, tolerance)
+        values = squares.take(chosen)
         return [
             Candidate(
                 float(values[i]),
-                float(stops.gammas[hopeful[i]]),
-                int(chosen[i]) + 1,
+                float(stops.gammas[first + i]),
+                int(chosen[i]) % width + 1,
                 panel,
-                float(stops.positions[hopeful[i]]),
+                float(stops.positions[first + i]),
             )
             for i in _lowest(values, surface.noise)
         ]
@@ -140,27 +145,28 @@ def _search_stops(surface: Surface, stops: Stops, tolerance: float) -> Candidate
 def _zoom(surface: Surface, panel: int, low: float, high: float, tolerance: float) -> Candidate:
     """Narrow down on the lowest error. The n0 rule makes it jump, so this only compares points."""
     series = surface.coefficients(panel)
-
-    def evaluate(positions: Floats) -> tuple[Floats, Ints]:
+    for _ in range(_ZOOM_ROUNDS):
+        positions = low + (high - low) * _ZOOM_STEPS
+        positions[-1] = high
         squares = basis_at(positions) @ series
         chosen = choose_n0(squares, tolerance)
-        return squares[np.arange(positions.size), chosen], chosen
-
-    for _ in range(_ZOOM_ROUNDS):
-        positions = np.minimum(low + (high - low) * _ZOOM_STEPS, high)
-        values, chosen = evaluate(positions)
+        values = squares.take(chosen)
         best = int(values.argmin())
         low, high = _neighbours(positions, best)
-    position, value, n0 = float(positions[best]), float(values[best]), int(chosen[best]) + 1
-    if 0 < best < positions.size - 1 and chosen[best - 1] == chosen[best] == chosen[best + 1]:
-        # No jump is near, so the vertex of a parabola gives the remaining digits.
-        left, right = values[best - 1] - value, values[best + 1] - value
-        if left + right > 0:
-            vertex = position + (high - low) / 4 * (left - right) / (left + right)
-            values, chosen = evaluate(np.array([vertex]))
-            if chosen[0] + 1 == n0:
-                position, value = float(vertex), float(values[0])
-    return Candidate(value, gamma_at(panel, position), n0, panel, position)
+        position, value = float(positions[best]), float(values[best])
+        column = int(chosen[best]) % series.shape[1]
+        around = chosen[max(best - 1, 0) : best + 2] % series.shape[1]
+        if around.tolist() == [column] * 3:
+            # No jump is near, so Newton's method gives the remaining digits.
+            curve = series[:, column]
+            derivatives = _DERIVATIVES @ curve
+            for _step in range(2):
+                slope, bend = (derivatives @ np.cos(math.acos(position) * DEGREES)).tolist()
+                if bend > 0:
+                    position = min(max(position - slope / bend, low), high)
+            value = float(curve @ np.cos(math.acos(position) * DEGREES))
+            break
+    return Candidate(value, gamma_at(panel, position), column + 1, panel, position)
 
 
 def _neighbours(positions: Floats, index: int) -> tuple[float, float]:
@@ -169,7 +175,7 @@ def _neighbours(positions: Floats, index: int) -> tuple[float, float]:
 
 def _lowest(values: Floats, noise: float) -> list[int]:
     """The indices of the lowest value and of those that cannot be told from it."""
-    tied = (values <= values.min() + noise).nonzero()[0]
+    tied = (values <= values[values.argmin()] + noise).nonzero()[0]
     if tied.size > _MOST_TIES:
         tied = tied[values[tied].argsort(kind="stable")[:_MOST_TIES]]
     indices: list[int] = tied.tolist()

@@ -44,7 +44,9 @@ class Surface:
     def coefficients(self, panel: int) -> Floats:
         """The Chebyshev series (rows) of the squared error in a panel, for each n0 (columns)."""
         if panel not in self._panels:
-            self._panels[panel] = TO_COEFFICIENTS @ self._squared_errors(self.family.panel(panel))
+            series = TO_COEFFICIENTS @ self._varying_part(self.family.panel(panel))
+            series[0] += self._squared_norm
+            self._panels[panel] = series
         return self._panels[panel]
 
     def lower_bounds(self) -> Floats:
@@ -53,20 +55,16 @@ class Surface:
         It is the table's distance from the nearest chord, less the panel's bulge.
         """
         curves, (chords, bulges) = self.family.edges()
-        at_edges = self._squared_errors(curves)
+        nearest = self._varying_part(curves).min(axis=1) + (self._squared_norm - self.noise)
         # At the share s of a chord of squared length c, the squared error is e − s (g − s c).
-        gains = at_edges[:-1] - at_edges[1:]
-        gains += chords
+        gains = nearest[:-1] - nearest[1:] + chords
         travelled = np.minimum(np.maximum(0.5 * gains, 0), chords)
-        gains -= travelled
-        gains *= travelled
-        gains /= chords
-        nearest = (at_edges[:-1] - gains).min(axis=1) - self.noise
-        bounds: Floats = np.maximum(np.sqrt(np.maximum(nearest, 0)) - bulges, 0) ** 2
+        squares = nearest[:-1] - (gains - travelled) * travelled / chords
+        bounds: Floats = np.maximum(np.sqrt(np.maximum(squares, 0)) - bulges, 0) ** 2
         return bounds
 
-    def _squared_errors(self, curves: Curves) -> Floats:
+    def _varying_part(self, curves: Curves) -> Floats:
+        """‖p‖² − 2 p·d."""
         squares = self.family.project(curves, self._running_sums)
         squares += curves.squared_norms
-        squares += self._squared_norm
         return squares
