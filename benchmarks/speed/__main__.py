@@ -1,0 +1,41 @@
+import argparse
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.speed import fits, monte_carlo, service
+
+GROUPS = {
+    "short": fits.short_tables,
+    "long": fits.long_table,
+    "growth": fits.growth,
+    "batch": service.batch,
+    "http": service.throughput,
+    "compare": service.comparison,
+    "tests": monte_carlo.tests,
+    "jobs": service.jobs,
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description="Measure the speed targets.")
+    parser.add_argument("groups", nargs="*", help=f"some of {', '.join(GROUPS)} (default: all)")
+    parser.add_argument("--long-table", type=Path, help="a CSV file to use as the long table")
+    options = parser.parse_args()
+    if unknown := set(options.groups) - set(GROUPS):
+        parser.error(f"unknown groups: {', '.join(unknown)}")
+    print("| Work | Ratio | Target | Measured |\n| --- | --- | --- | --- |")
+    all_met = True
+    for name in options.groups or GROUPS:
+        extra = [options.long_table] if name == "long" else []
+        for row in GROUPS[name](np.random.default_rng(0), *extra):
+            ratio = "not measured" if row.ratio is None else f"{row.ratio:.3g}"
+            target = f"{'≤' if row.at_most else '≥'} {row.target:g}{'' if row.met else ', missed'}"
+            print(f"| {row.work} | {ratio} | {target} | {row.details} |", flush=True)
+            all_met &= row.met
+    sys.exit(not all_met)
+
+
+if __name__ == "__main__":
+    main()
