@@ -1,10 +1,15 @@
 """Settings, read from `CLASSDIST_*` environment variables."""
 
+import math
 import os
+import re
+from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Literal
+from urllib.parse import parse_qs, urlsplit
 
-from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, SecretStr
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, PositiveInt, SecretStr
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 MIB = 2**20
@@ -14,6 +19,8 @@ ONE_BLAS_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 _CENTURY = 100 * 365 * 24 * 3600
+_CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
+_TLS_OPTIONS = {"ssl_ca_certs", "ssl_certfile", "ssl_keyfile"}
 
 
 def _split_commas(value: object) -> object:
@@ -30,9 +37,37 @@ def _default_data_dir() -> Path:
 
 
 def _usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    # A container's CPU limit does not show in the affinity. Without one, the quota reads "max".
+    with suppress(OSError, ValueError):
+        quota, period = map(int, _CPU_QUOTA.read_text().split())
+        return min(cores or 1, math.ceil(quota / period))
+    return cores or 1
+
+
+def _check_redis_url(url: SecretStr) -> SecretStr:
+    """Allow only what redis-py and Celery read alike. No message may quote the URL."""
+    is_valid = False
+    with suppress(ValueError):
+        parts = urlsplit(url.get_secret_value())
+        options = _TLS_OPTIONS if parts.scheme == "rediss" else set()
+        is_valid = bool(
+            url.get_secret_value().startswith(("redis://", "rediss://"))
+            and parts.hostname
+            and parts.port != 0
+            and re.fullmatch("/?[0-9]*", parts.path)
+            and set(parse_qs(parts.query)) <= options
+            and not parts.fragment
+            and ";" not in url.get_secret_value()  # Celery reads it as a list of brokers
+        )
+    if not is_valid:
+        raise ValueError(
+            "it must read redis://[[user]:password@]host[:port][/database], with a "
+            "percent-encoded password, or rediss://… for TLS"
+        )
+    if not (find_spec("redis") and find_spec("celery")):
+        raise ValueError("it needs the optional extra; install classdist[celery]")
+    return url
 
 
 class Settings(BaseSettings):
@@ -43,7 +78,7 @@ class Settings(BaseSettings):
     )
 
     data_dir: Path = Field(default_factory=_default_data_dir)
-    redis_url: SecretStr | None = None
+    redis_url: Annotated[SecretStr, AfterValidator(_check_redis_url)] | None = None
     job_workers: PositiveInt = Field(default_factory=_usable_cores)
     job_ttl_seconds: float = Field(7 * 24 * 3600, gt=0, le=_CENTURY)
     job_lease_seconds: float = Field(15, ge=0.1, le=3600)

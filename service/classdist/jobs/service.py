@@ -100,5 +100,12 @@ def _digest(*parts: str) -> str:
 
 
 def _open(settings: Settings) -> tuple[Store, Routine]:
-    store = SqliteStore(settings.data_dir)
-    return store, LocalRunner(store, settings)
+    if settings.redis_url is None:
+        embedded = SqliteStore(settings.data_dir)
+        return embedded, LocalRunner(embedded, settings)
+    # These need the optional extra.
+    from classdist.jobs.fleet_watch import FleetWatch
+    from classdist.jobs.redis_store import RedisStore
+
+    shared = RedisStore(settings.redis_url.get_secret_value())
+    return shared, FleetWatch(shared, settings.job_lease_seconds)

@@ -4,7 +4,6 @@ import os
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
 
 from classdist.jobs.errors import StoreUnavailable
 from classdist.jobs.job import Job
@@ -24,7 +23,14 @@ def yield_to_requests() -> None:
 
 
 class Worker:
-    def __init__(self, store: Store, name: str, lease_seconds: float) -> None:
+    def __init__(
+        self,
+        store: Store,
+        name: str,
+        lease_seconds: float,
+        is_stopping: Callable[[], bool] = lambda: False,
+    ) -> None:
+        self._is_stopping = is_stopping
         self._store = store
         self._name = name
         self._lease_seconds = lease_seconds
@@ -59,7 +65,7 @@ class Worker:
             if step < job.chunk_count:
                 self._run_chunk(job, step)
             else:
-                _patiently(lambda: self._conclude(job))
+                self._patiently(lambda: self._conclude(job))
         except Exception:
             LOG.exception("Step %d of job %s failed.", step + 1, job.id)
             self._store.update(job.id, lambda job, _: job.release(self._name))
@@ -72,7 +78,7 @@ class Worker:
         def add(job: Job, now: float) -> None:
             job.add_chunk(now, step, ENGINE, tally)
 
-        _patiently(lambda: self._store.update(job.id, add, (step, tally)))
+        self._patiently(lambda: self._store.update(job.id, add, (step, tally)))
 
     def _conclude(self, job: Job) -> None:
         extras, tallies = self._store.extras(job.id), self._store.tallies(job.id)
@@ -83,12 +89,12 @@ class Worker:
         result = plan.answer(tallies[index] for index in range(job.chunk_count)) | extras
         self._store.update(job.id, lambda job, now: job.succeed(now, ENGINE, result))
 
-
-def _patiently(save: Callable[[], Any]) -> None:
-    """Wait out an outage: it is no fault of the step, and must not use up its attempts."""
-    while True:
-        try:
-            save()
-            return
-        except StoreUnavailable:
+    def _patiently(self, save: Callable[[], object]) -> None:
+        """Wait out an outage: it is no fault of the step, and must not use up its attempts."""
+        while True:
+            with suppress(StoreUnavailable):
+                save()
+                return
+            if self._is_stopping():
+                return
             time.sleep(_OUTAGE_PAUSE)
