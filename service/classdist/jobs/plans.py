@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from classdist.engine.baseline import BaselinePlan
 from classdist.engine.pvalue import SignificancePlan
 from classdist.engine.simulation import ENGINE_VERSION, Plan
 
 ENGINE = f"engine-{ENGINE_VERSION}-numpy-{np.__version__}"
 """NumPy does not promise the same random samples from one version to the next."""
 
-PLAN_TYPES: dict[str, type[Plan]] = {plan.kind: plan for plan in (SignificancePlan,)}
+PLAN_TYPES: dict[str, type[Plan]] = {plan.kind: plan for plan in (SignificancePlan, BaselinePlan)}
 
 
 def rebuild_plan(kind: str, fields: dict[str, Any]) -> Plan | None:

@@ -6,12 +6,13 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from classdist.api.problems import Problem, make_problem
 from classdist.api.schemas.base import Answer, Warnings
+from classdist.api.schemas.baseline import BaselineAnswer
 from classdist.api.schemas.pvalue import PValueAnswer
 from classdist.jobs.job import Job, Status
 from classdist.jobs.plans import rebuild_plan
 
 LONGEST_WAIT = 3600
-_RESULT_TYPES: dict[str, type[BaseModel]] = {"pvalue": PValueAnswer}
+_RESULT_TYPES: dict[str, type[BaseModel]] = {"pvalue": PValueAnswer, "baseline": BaselineAnswer}
 
 
 class JobQuery(BaseModel):
@@ -55,7 +56,7 @@ class JobAnswer(Answer):
     seconds_left: float | None = Field(None, description="While running: at the recent pace.")
     finished_at: datetime | None = None
     expires_at: datetime | None = Field(None, description="When the finished job is deleted.")
-    result: PValueAnswer | None = Field(
+    result: PValueAnswer | BaselineAnswer | None = Field(
         None, description="Once succeeded: the body that the inline call would have returned."
     )
     problem: Problem | None = Field(None, description="Once failed: why.")
