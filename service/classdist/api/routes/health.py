@@ -1,11 +1,15 @@
 """Routes for orchestrators and monitoring."""
 
+from contextlib import suppress
 from typing import Literal
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from classdist import __version__
 from classdist.api.schemas.base import Answer
+from classdist.jobs.errors import StoreUnavailable
 
 router = APIRouter(tags=["Operations"])
 
@@ -19,3 +23,20 @@ class Health(Answer):
 async def check_liveness() -> Health:
     """Answers while the process is alive."""
     return Health(status="ok", version=__version__)
+
+
+@router.get("/readyz")
+def check_readiness(request: Request) -> Health:
+    """Answers 200 if jobs can be stored, and 503 if not. The other routes work either way."""
+    request.app.state.jobs.check()
+    return Health(status="ok", version=__version__)
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+def read_metrics(request: Request) -> Response:
+    """Requests, latency, cache and jobs, for Prometheus, summed over all workers."""
+    counts = None
+    with suppress(StoreUnavailable):
+        counts = request.app.state.jobs.counts()
+    exposition = request.app.state.metrics.exposition(counts)
+    return Response(exposition, media_type=CONTENT_TYPE_PLAIN_0_0_4)
