@@ -4,13 +4,12 @@ import json
 from pathlib import Path
 
 from classdist.api.app import create_app
-from classdist.settings import Settings
 
 TARGET = Path(__file__).parent.parent / "openapi" / "openapi.json"
 
 
 def specification_text():
-    document = create_app(Settings(root_path="")).openapi()
+    document = create_app().openapi()
     return json.dumps(document, indent=2, ensure_ascii=False) + "\n"
 
 

@@ -37,7 +37,6 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         description=_DESCRIPTION,
         lifespan=job_lifespan,
         redoc_url=None,
-        root_path=f"/{settings.root_path.strip('/')}".rstrip("/"),
         redirect_slashes=False,
         middleware=_middleware(settings, metrics),
         generate_unique_id_function=lambda route: route.name,
@@ -58,7 +57,7 @@ def _middleware(settings: Settings, metrics: Metrics) -> list[Middleware]:
     """From the outside in. CORS stands before the keys, since a preflight carries none."""
     origins = [origin.lower().rstrip("/") for origin in settings.allowed_origins]
     layers = [
-        Middleware(RootPath),
+        Middleware(RootPath, settings.root_path),
         Middleware(Observation, metrics),
         Middleware(OriginGuard, origins),
     ]

@@ -4,13 +4,15 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 
 class RootPath:
-    """Make `path` start with `root_path`, as ASGI asks. Static files are not found otherwise."""
+    """Set `root_path`, and make `path` start with it, as ASGI asks and static files need."""
 
-    def __init__(self, app: ASGIApp) -> None:
+    def __init__(self, app: ASGIApp, root_path: str) -> None:
         self._app = app
+        self._root = f"/{root_path.strip('/')}".rstrip("/")
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] == "http" and (root := scope.get("root_path")):
+        if scope["type"] == "http" and (root := self._root):
+            scope["root_path"] = root
             if scope["path"] == root:
                 scope["path"] += "/"
             elif not scope["path"].startswith(root + "/"):
