@@ -119,8 +119,9 @@ def _idempotency(context: Context) -> Idempotency | None:
             f"Idempotency-Key has {len(key):,} characters; it must have 1 to {_LONGEST_KEY}."
         )
     # The request, not the plan, which holds a new seed each time that the service draws one.
-    body = getattr(context, "body", None)
-    return Idempotency(key, body.model_dump_json(exclude_defaults=True) if body else "")
+    assert context.body is not None
+    # Counts stay integers in fields that are declared as floats, which Pydantic would warn of.
+    return Idempotency(key, context.body.model_dump_json(exclude_defaults=True, warnings=False))
 
 
 def job_response(job: Job, status: int = 200, headers: dict[str, str] | None = None) -> Response:
