@@ -33,11 +33,12 @@ def _nodes(answer: NetworkAnswer) -> list[Node]:
 
 def _comments(answer: NetworkAnswer) -> list[str]:
     """Warnings by code and identifier only: some readers parse what stands in comments."""
-    return [
-        f"Warning {one.code} for [{node.identifier}]; the JSON answer explains it."
-        for node in answer.nodes
-        for one in node.warnings
-    ]
+    own = [(one.code, f"[{node.identifier}]") for node in answer.nodes for one in node.warnings]
+    codes = {code for code, _ in own}
+    general = [(one.code, "the whole") for one in answer.warnings if one.code not in codes]
+    if answer.reading and answer.reading.left_out:
+        general.append(("lines_left_out", "the records"))
+    return [f"Warning {code} for {place}; see the JSON answer." for code, place in general + own]
 
 
 NETWORK_FORMATS: Formats = {

@@ -3,8 +3,10 @@
 import contextlib
 import math
 from collections.abc import Iterator
+from typing import Any
 
 from classdist.api.context import Context
+from classdist.api.network.records import Column, count_family, read_column, unused_columns
 from classdist.api.schemas.networks import NetworkAnswer, NetworkRequest, NodeRequest
 from classdist.api.schemas.prior_counts import count_table
 from classdist.api.schemas.priors import by_name, require_distinct
@@ -12,6 +14,7 @@ from classdist.engine.errors import InputError, quoted
 from classdist.engine.notices import Notice
 from classdist.engine.priors.graph import parents_first
 from classdist.formats.networks import identifiers
+from classdist.formats.tables import Records
 
 
 def estimate_network(body: NetworkRequest, context: Context) -> NetworkAnswer:
@@ -19,29 +22,48 @@ def estimate_network(body: NetworkRequest, context: Context) -> NetworkAnswer:
     with _blaming("nodes"):
         require_distinct(names)
     parents_first({node.name: node.parents or [] for node in body.nodes})
-    states = {node.name: _given_states(node) for node in body.nodes}
-    parents = {node.name: _parent_states(node, states) for node in body.nodes}
+    records: Records | None = context.attachment
+    states, columns = {}, {}
+    for node in body.nodes:
+        with _blaming(_place(node)):
+            if records:
+                columns[node.name] = read_column(records, node)
+            states[node.name] = columns[node.name].states if records else _given_states(node)
     _admit(body.nodes, states, context)
 
-    tables = {}
-    for node in body.nodes:
-        with _blaming(f"Node {quoted(node.name)}"):
-            m = len(states[node.name])
-            tables[node.name] = count_table(node.counts, m, by_name(parents[node.name]))
-    answers, warnings = [], []
-    for node, name, identifier in zip(body.nodes, names, identifiers(names), strict=True):
-        with _blaming(f"Node {quoted(name)}"):
-            fields = node.estimate(
-                name, states[name], parents[name], tables[name], body.credibility
-            )
-        fields |= {"identifier": identifier, "state_identifiers": identifiers(states[name])}
-        answers.append(fields)
+    answers, warnings = [], unused_columns(records, names) if records else []
+    for node, identifier in zip(body.nodes, identifiers(names), strict=True):
+        with _blaming(_place(node)):
+            fields = _estimate_node(node, states, records, columns, body.credibility)
+        state_identifiers = identifiers(states[node.name])
+        answers.append(fields | {"identifier": identifier, "state_identifiers": state_identifiers})
         warnings += [
-            Notice(one.code, f"Node {quoted(name)}: {one.message}") for one in fields["warnings"]
+            Notice(one.code, f"{_place(node)}: {one.message}") for one in fields["warnings"]
         ]
     return NetworkAnswer.model_validate(
         {"nodes": answers, "state_names": states, "warnings": warnings} | context.extras
     )
+
+
+def _estimate_node(
+    node: NodeRequest,
+    states: dict[str, list[str]],
+    records: Records | None,
+    columns: dict[str, Column],
+    credibility: float,
+) -> dict[str, Any]:
+    own, parents = states[node.name], _parent_states(node, states)
+    if not records:
+        table = count_table(node.counts, len(own), by_name(parents))
+        return node.estimate(node.name, own, parents, table, credibility)
+    counts, gaps = count_family(records, [columns[one] for one in [node.name, *sorted(parents)]])
+    fields = node.estimate(node.name, own, parents, counts.astype(float), credibility)
+    warnings = columns[node.name].warnings + gaps + fields["warnings"]
+    return fields | {"counts": counts.tolist(), "warnings": warnings}
+
+
+def _place(node: NodeRequest) -> str:
+    return f"Node {quoted(node.name)}"
 
 
 @contextlib.contextmanager
@@ -54,9 +76,7 @@ def _blaming(place: str) -> Iterator[None]:
 
 def _given_states(node: NodeRequest) -> list[str]:
     if node.states is None:
-        raise InputError(
-            f"Node {quoted(node.name)} has no states. List them, or send a file of records."
-        )
+        raise InputError("states is required, unless a file of records comes with the network.")
     return node.states
 
 
@@ -66,8 +86,8 @@ def _parent_states(node: NodeRequest, states: dict[str, list[str]]) -> dict[str,
         for name, own in parents.items():
             if node.parents[name] != own:
                 raise InputError(
-                    f"Node {quoted(node.name)}: parents gives {quoted(name)} other states, or "
-                    "another order of them, than that node has. Give the parents' names alone."
+                    f"parents gives {quoted(name)} other states, or another order of them, than "
+                    "that node has. Give the parents' names alone."
                 )
     return parents
 

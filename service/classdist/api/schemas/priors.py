@@ -41,7 +41,7 @@ def _check_ranking(given: Any) -> Any:
         raise InputError(f"It must be an array of 1 to {MOST_STATES:,} states or ties.")
     for index, entry in enumerate(given):
         tie = entry if isinstance(entry, list) else [entry]
-        if not (tie and all(isinstance(state, str) for state in tie)):
+        if not (tie and all(isinstance(one, str) and 0 < len(one) <= LONGEST_NAME for one in tie)):
             raise InputError(
                 f"Entry {index} must be the name of a state, or an array of tied states' names."
             )
