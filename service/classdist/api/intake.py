@@ -52,14 +52,25 @@ def parse_request(raw: bytes, model: type[Body], context: Context) -> Body:
         fields = _form_fields(files, model, options, context)
     else:
         fields = _body_fields(Part(content_type=content_type, data=raw), model, options, context)
-    if options is not _NO_OPTIONS and not context.extras:
+    if options is not _NO_OPTIONS and fields and not context.extras:
         _refuse_idle_options(options)
     for name, value in given.items():
         if fields.setdefault(name, value) != value:
             raise InputError(
                 f"{quoted(name)} differs between the body and the query; give it once."
             )
+    if context.extras and "sample_size" in model.model_fields and "sample_size" not in fields:
+        _refuse_percentages(context.extras["reading"]["unit"])
     return _validate(model, fields)
+
+
+def _refuse_percentages(unit: str | None) -> None:
+    """Whole percentages would otherwise pass for counts."""
+    if unit in ("%", "‰"):
+        raise InputError(
+            f"The file's frequencies are in {unit}, so they do not say how many elements were "
+            "counted. Give sample_size, or send the counts."
+        )
 
 
 def _validate(model: type[Body], fields: dict[str, Any]) -> Body:

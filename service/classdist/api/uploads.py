@@ -13,7 +13,9 @@ from classdist.api.strict_json import load_json
 from classdist.engine.errors import InputError, quoted
 from classdist.formats.tables import ReadOptions, decode, read_records, read_table
 
-_JSON_START = re.compile(r"\s*[\[{]")
+# JSON under a comment or in a code fence is still JSON, and is refused as such.
+_JSON_START = re.compile(r"(?:\s*+(?://|```)[^\n]*+)*+\s*+[\[{]")
+_PERHAPS_JSON = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]*+[\[{/`]")
 # Labels such as [0-10) or {none} start a table as brackets start JSON.
 _BRACKETED_LABEL = re.compile(r'\s*[\[{][^\[{"\r\n]*?[\])}][^\r\n]*+[\r\n]')
 
@@ -21,7 +23,7 @@ _BRACKETED_LABEL = re.compile(r'\s*[\[{][^\[{"\r\n]*?[\])}][^\r\n]*+[\r\n]')
 def json_text(part: Part, options: ReadOptions) -> str | None:
     """The text of a part that is JSON, by its look or by its type."""
     declared = "json" in part.content_type.partition(";")[0].lower()
-    if not declared and not re.match(rb"[\s\0\xef\xbb\xbf\xfe\xff]*+[\[{]", part.data):
+    if not declared and not _PERHAPS_JSON.match(part.data):
         return None
     try:
         text, _ = decode(part.data, _with_charset(options, part).encoding)

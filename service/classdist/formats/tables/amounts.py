@@ -25,7 +25,13 @@ def read_amounts(
             if row is body[-1] and options.total != "keep" and any(map(TOTAL.fullmatch, row.cells)):
                 grid.reading.leave_out(row.line, "total", row.cells)
                 continue
-            _require_gap(grid, row, row.cell(index), options, is_first=row is body[0])
+            _require_gap(
+                grid,
+                row,
+                row.cell(index),
+                options,
+                is_first=row is body[0] and not grid.reading.header_line,
+            )
             if options.missing == "skip":
                 grid.reading.leave_out(row.line, "missing", row.cells)
                 continue
@@ -128,6 +134,9 @@ def _mark_from_clues(
     if "," in cell:
         # Where the comma is the decimal mark, spreadsheets separate cells by semicolons.
         return "point" if delimiter == "comma" else None
+    whole = sum(not number.is_ambiguous and (number.point or 0) >= 100 for number in numbers)
+    if delimiter == "semicolon" and whole and sum(one.is_ambiguous for one in numbers) > 1:
+        return "comma"
     # With three decimals throughout, both readings give the same shares.
     uniform = all(number.is_ambiguous or number.point == 0 for number in numbers)
     return "point" if uniform and delimiter != "semicolon" else None

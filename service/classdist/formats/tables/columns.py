@@ -15,6 +15,7 @@ from classdist.formats.tables.vocabulary import (
     INDEX_NAME,
     LABEL_NAME,
     MISSING,
+    REMARK_NAME,
     SHARE_NAME,
     TOTAL,
     VALUE_NAME,
@@ -56,6 +57,13 @@ class Column:
     @cached_property
     def is_distinct(self) -> bool:
         return len(set(self.cells)) == len(self.cells)
+
+    @property
+    def holds_remarks(self) -> bool:
+        if self.is_named(REMARK_NAME):
+            return True
+        blanks = self.cells.count("")
+        return blanks > 1 and (self.index > 1 or 2 * blanks > len(self.cells))
 
     @cached_property
     def is_consecutive(self) -> bool:
@@ -137,7 +145,9 @@ def _values(grid: Grid, layout: Layout, columns: list[Column], labels: Column | 
     counts = [one for one in numeric if one.is_named(COUNT_NAME)]
     if len(counts) == 1:
         numeric = [one for one in numeric if not _is_share_of(one, counts[0])]
-    labelled = labels is not None or any(not one.is_numeric and one.words for one in columns)
+    labelled = labels is not None or any(
+        not one.is_numeric and one.words and not one.holds_remarks for one in columns
+    )
     if len(numeric) == 2 and not labelled:
         numeric = _without_labels(numeric, counts)
     elif len(numeric) > 1:
@@ -163,6 +173,7 @@ def _without_labels(pair: list[Column], counts: list[Column]) -> list[Column]:
         lambda one: one.is_named(LABEL_NAME),
         lambda one: one.looks_like_labels,
         lambda one: one is first and one.words > 0 and second.words == 0,
+        lambda one: not one.is_named(VALUE_NAME) and 2 * len(one.numbers) < len(one.cells),
     ):
         rest = [one for one in pair if not clue(one)]
         if len(rest) == 1:
@@ -188,9 +199,7 @@ def _is_share_of(column: Column, counts: Column) -> bool:
 
 
 def _labels(columns: list[Column], values: Column) -> Column | None:
-    texts = [one for one in columns if not one.is_numeric]
-    # A column that is mostly empty holds remarks.
-    texts = [one for one in texts if 2 * one.cells.count("") <= len(one.cells)]
+    texts = [one for one in columns if not one.is_numeric and not one.holds_remarks]
     if texts:
         return next((one for one in texts if one.is_distinct), texts[0])
     numeric = [one for one in columns if one.is_numeric and not _is_share_of(one, values)]

@@ -1,8 +1,11 @@
 """A file as a frequency table."""
 
 import copy
+import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from unicodedata import normalize
 
 from classdist.engine.errors import InputError, quoted
 from classdist.formats.tables.amounts import read_amounts
@@ -48,7 +51,8 @@ def _as_records(grid: Grid, name: str, options: ReadOptions) -> Records | None:
     column = Column(index, records.columns[index], cells[:1000])
     if not column.is_numeric:
         # Where nothing repeats, this is more likely a table's labels, or numbers gone wrong.
-        return None if len(set(cells)) == len(cells) else records
+        has_digits = any(re.search(r"\d", "".join(row.cells)) for row in records.rows[:100])
+        return None if has_digits and len(set(cells)) == len(cells) else records
     amounts = [number.point or number.comma or 0 for number in column.numbers]
     ordered = amounts in (sorted(amounts), sorted(amounts, reverse=True))
     repetitive = len(cells) >= 6 and 2 * len(set(cells)) <= len(cells)
@@ -66,7 +70,8 @@ def _tally(records: Records, options: ReadOptions, allowance: Allowance) -> File
         raise InputError(f"tally needs column, to name one of {listed(records.columns)}.")
     name = options.column or "1"
     index = find_name(name, records.columns, "column")
-    counts = Counter(records.column(name))
+    # An accent may be stored with its letter or after it; both look the same.
+    counts = Counter(normalize("NFC", cell) for cell in records.column(name))
     reading = records.reading
     if counts.pop("", 0):
         for row in records.rows:
@@ -79,7 +84,21 @@ def _tally(records: Records, options: ReadOptions, allowance: Allowance) -> File
         reading.notes.append(
             "The header's cell is also among the values; header=false counts it as one."
         )
+    if not counts:
+        raise InputError(f"The column {quoted(reading.column)} is empty; name another.")
+    if alike := _alike(counts):
+        reading.notes.append(f"Values that look alike were counted apart, such as {listed(alike)}.")
     return FileTable(dict(counts.most_common()), reading)
+
+
+def _alike(labels: Iterable[str]) -> list[str]:
+    """Two labels that differ only in case, width, spaces or a full stop."""
+    seen: dict[str, str] = {}
+    for label in labels:
+        key = re.sub(r"\s+", " ", normalize("NFKC", label).casefold()).removesuffix(".")
+        if seen.setdefault(key, label) != label:
+            return [seen[key], label]
+    return []
 
 
 def _table(grid: Grid, options: ReadOptions, allowance: Allowance) -> FileTable:

@@ -79,12 +79,13 @@ def _turn_if_horizontal(grid: Grid, options: ReadOptions) -> None:
     """Make columns of a row of numbers, and of the row of labels beside it."""
     if len(grid.rows) > _MOST_TITLES:
         return
-    wide = [row for row in grid.rows if row.filled > 1 and not NOTE.match(row.cells[0])]
+    wide = [row for row in grid.rows if row.filled > (2 if NOTE.match(row.cells[0]) else 1)]
     runs = [row for row in wide if _is_run_of_numbers(row)]
     others = [row for row in grid.rows if row not in wide]
     if not runs or len(wide) > 2 or any(map(_has_number, others)):
         return
-    if len(runs) == 2 and (runs[0].filled == 2 or options.header is False):
+    two_classes = max(row.filled for row in wide) == 2 or options.header is False
+    if len(wide) == 2 and two_classes and all(map(_has_number, wide)):
         return
     for row in others:
         grid.reading.leave_out(
@@ -127,13 +128,16 @@ def _find_top(
         return None, start
     named = [index for index in range(start) if _names_columns(rows[index], numeric, alone)]
     if not named:
+        from_r = grid.quoted_header and grid.reading.delimiter in ("space", "tab")
+        if from_r and start == 1 and len(rows[0].cells) + 1 == len(rows[1].cells):
+            return rows[0], 1
         if not alone and _is_numeric_header(grid, start, numeric):
             return rows[start], start + 1
         while start and not _is_title(rows[start - 1], rows[start]):
             start -= 1
         return None, start
     index = named[-1]
-    if not alone and index - 1 in named and not _is_known_header(rows[index]):
+    if index - 1 in named and not _is_known_header(rows[index]):
         index = _upper_or_lower(grid, index)
     header = rows[index]
     units = rows[index + 1]
@@ -177,7 +181,11 @@ def _first_numbered(rows: list[Row], numeric: list[int], alone: bool) -> int:
 
 def _is_note_among(row: Row, rows: list[Row]) -> bool:
     """A remark, unless the table's labels look like that too."""
-    return bool(NOTE.match(row.cells[0])) and not NOTE.match(rows[len(rows) // 2].cells[0])
+    if not NOTE.match(row.cells[0]) or NOTE.match(rows[len(rows) // 2].cells[0]):
+        return False
+    # `* Other countries,55` is a class.
+    counted = any(is_number(cell) and not is_year(cell) for cell in row.cells)
+    return not counted or row.cells[0].startswith(("# ", "// ")) or ":" in row.cells[0]
 
 
 def _names_columns(row: Row, numeric: list[int], alone: bool) -> bool:
@@ -216,6 +224,8 @@ def _upper_or_lower(grid: Grid, lower: int) -> int:
 def _is_units(row: Row, header: Row, numeric: list[int]) -> bool:
     """A row under the header with no label and no number, such as `,kg`."""
     labels = [i for i, name in enumerate(header.cells) if name and i not in numeric]
+    if not labels and header.filled > 1:
+        labels = numeric
     return bool(labels) and all(row.cell(i) in ("", "-") or row.cell(i)[0] in "([" for i in labels)
 
 
@@ -234,13 +244,17 @@ def _is_numeric_header(grid: Grid, start: int, numeric: list[int]) -> bool:
     row, following = grid.rows[start], grid.rows[start + 1 : start + 50]
     numbers = [cell for cell in row.cells if is_number(cell)]
     words = [cell for cell in row.cells if cell and not is_number(cell)]
-    if not following:
+    if not following or not numbers or grid.turned_from:
         return False
     if not words and numbers == [str(n) for n in range(len(numbers))]:
         return not row.cells[0] or not all(map(is_number, following[0].cells))
     positions = [index for index in numeric if is_number(row.cell(index))]
-    if any(map(LABEL_NAME.fullmatch, words)) and numbers == ["0"]:
-        return True
+    if len(row.cells) == 2 and words and row.cells[1] == "0":
+        if LABEL_NAME.fullmatch(words[0]):
+            return True
+        # This is how pandas writes groupby().size(), which has no zeros.
+        if grid.reading.delimiter == "comma" and all(one.cell(1) != "0" for one in following):
+            raise _header_or_class(grid, row, "0", words[0])
     if not all(map(is_year, numbers)) or any(is_year(following[0].cell(i)) for i in positions):
         return False
     if not words:
@@ -252,9 +266,13 @@ def _is_numeric_header(grid: Grid, start: int, numeric: list[int]) -> bool:
     in_order = len(counts) == len(cells) and counts == sorted(counts, reverse=True)
     if not 1990 <= int(numbers[0]) <= 2040 or (in_order and counts and 4 * counts[1] > counts[0]):
         return False
-    raise InputError(
-        f"{grid.place(row)}: {numbers[0]} could be a year that names the column, or the "
-        f"frequency of {quoted(words[0])}. Set header=true or header=false."
+    raise _header_or_class(grid, row, numbers[0], words[0])
+
+
+def _header_or_class(grid: Grid, row: Row, number: str, label: str) -> InputError:
+    return InputError(
+        f"{grid.place(row)}: {number} could be the name of its column, or the frequency of "
+        f"{quoted(label)}. Set header=true or header=false."
     )
 
 
@@ -262,7 +280,8 @@ def _find_end(rows: list[Row], start: int, alone: bool) -> int:
     """The index after the body's last row."""
     end = len(rows)
     while end > start + 1 and (
-        not _has_number(rows[end - 1]) or _is_note_among(rows[end - 1], rows[start:end][:99])
+        not _has_number(rows[end - 1])
+        or _is_note_among(rows[end - 1], rows[start : min(end, start + 99)])
     ):
         end -= 1
         if len(rows) - end > 1000:

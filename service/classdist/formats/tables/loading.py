@@ -10,7 +10,7 @@ from classdist.formats.tables.workbook import read_workbook
 
 def load_grid(data: bytes, options: ReadOptions, allowance: Allowance, *, records: bool) -> Grid:
     if data.startswith(b"PK\x03\x04"):
-        grid = read_workbook(data, options, allowance)
+        grid = read_workbook(data, options, allowance, records=records)
     else:
         text, encoding = decode(data, options.encoding)
         grid = split_text(text, Reading(encoding=encoding), options, allowance, records=records)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from classdist.formats.tables.reading import DecimalMark
 
 _UNIT = (
-    r"[%‰％]|(?:US|[ACRS]|AU|CA|HK|NZ)?\$|[¢-¥₠-⃀￥￡]"
+    r"[%‰]|(?:US|[ACRS]|AU|CA|HK|NZ)?\$|[¢-¥₠-⃀￥￡]"
     r"|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|INR|SEK|NOK|DKK|PLN|CZK|BRL|kr\.?|Fr\.|zł|Kč"
 )
 _NUMBER = re.compile(
@@ -15,6 +15,7 @@ _NUMBER = re.compile(
     rf"([eE][-+]?\d{{1,3}})?(?:\s*({_UNIT}))?"
 )
 _OTHER_SEPARATORS = str.maketrans(dict.fromkeys("'’\xa0\u2009\u202f", " "))
+_FULL_WIDTH = str.maketrans("．，％", ".,%")
 _LONGEST = 80
 
 
@@ -58,7 +59,7 @@ def parse_number(cell: str) -> Number | None:
         return None
     if cell.isdecimal():
         return Number(int(cell), int(cell))
-    match = _NUMBER.fullmatch(cell)
+    match = _NUMBER.fullmatch(cell if cell.isascii() else cell.translate(_FULL_WIDTH))
     if match is None:
         return None
     sign, before, late_sign, digits, exponent, after = match.groups("")
@@ -70,7 +71,7 @@ def parse_number(cell: str) -> Number | None:
     comma = _value(_WITH_COMMA.fullmatch(digits), exponent, factor)
     if point is None and comma is None:
         return None
-    return Number(point, comma, (before or after).replace("％", "%"))
+    return Number(point, comma, before or after)
 
 
 def _value(match: re.Match[str] | None, exponent: str, factor: int) -> float | None:

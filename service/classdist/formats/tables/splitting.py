@@ -106,6 +106,8 @@ def _choose_delimiter(sample: list[str], options: ReadOptions, records: bool) ->
     lines = [line.strip() for line in sample]
     alone = [line for line in lines if is_number(line.strip('"'))]
     split = [line for line in lines if " " in line and any(map(is_number, _ends(line)))]
+    if best != "comma" and scores[best]:
+        split = [line for line in split if _CHARACTERS[best] not in line]
     spaced = 2 * len(split)
     if 2 * len(alone) >= max(scores[best] - 1, spaced, 1):
         return _one_column_or_two(lines, alone, options)
@@ -130,13 +132,15 @@ def _ends(line: str) -> tuple[str, str]:
 
 def _one_column_or_two(lines: list[str], numbers: list[str], options: ReadOptions) -> Delimiter:
     """Each line reads as one number, but `12,5` and `1 234` could be two as well."""
+    if any(line.startswith('"') and "," in line for line in numbers):
+        return "comma"  # nothing else would need the quotes
     name: Delimiter
     for name, character in (("comma", ","), ("space", " ")):
         parted = [line for line in numbers if character in line and not line.startswith('"')]
         if not parted:
             continue
         above = lines[: lines.index(numbers[0])]
-        if above and name == "comma" and "," in above[-1] and ", " not in above[-1]:
+        if above and name == "comma" and re.search(r",\S", above[-1]):
             return name
         if options.column or options.label_column:
             return name
@@ -146,7 +150,7 @@ def _one_column_or_two(lines: list[str], numbers: list[str], options: ReadOption
         keys = all(map(str.isdecimal, starts)) and (
             all(map(is_year, starts)) or all(int(b) == int(a) + 1 for a, b in pairwise(starts))
         )
-        if len(lines) == 1 or (keys and len(numbers) > 2):
+        if len(lines) == 1 or _are_pairs(parted, character) or (keys and len(numbers) > 2):
             return name
         if keys or (len(parted) == len(numbers) and not (above and character not in above[-1])):
             raise InputError(
@@ -154,6 +158,17 @@ def _one_column_or_two(lines: list[str], numbers: list[str], options: ReadOption
                 f"Set delimiter=none for one column, or delimiter={name} for two."
             )
     return "none"
+
+
+def _are_pairs(lines: list[str], character: str) -> bool:
+    """Whether lines have parts that no single number would: `,0`, `007,5`, years or `€5,1503`."""
+    starts, _, ends = zip(*(line.partition(character) for line in lines), strict=True)
+    return (
+        lines[0] == ",0"
+        or any(len(start) > 1 and start[0] == "0" for start in starts)
+        or (len(lines) > 2 and all(map(is_year, ends)))
+        or (all(start[:1] in "$€£¥" for start in starts) and max(map(len, ends)) > 3)
+    )
 
 
 def _refuse_comma_in_spaced_number(lines: list[str]) -> None:

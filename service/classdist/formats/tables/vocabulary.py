@@ -30,6 +30,7 @@ SHARE_NAME = _whole(rf"{_SHARE}|.{{1,40}}[ _(](?:{_SHARE})\)?|(?:{_SHARE}) of .{
 VALUE_NAME = _whole(f"{COUNT_NAME.pattern}|{SHARE_NAME.pattern}|{_AMOUNT}")
 LABEL_NAME = _whole(_LABEL)
 INDEX_NAME = _whole(_INDEX)
+REMARK_NAME = _whole("remarks?|comments?|bemerkung(?:en)?|kommentar")
 
 TOTAL = _whole(rf"(?:grand |overall )?(?:{_TOTAL})|sub-?total|zwischensumme")
 """A label that all but says that its row is no class."""

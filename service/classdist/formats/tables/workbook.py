@@ -12,13 +12,14 @@ from typing import Any
 
 from classdist.engine.errors import InputError, LimitError, quoted
 from classdist.formats.tables.grid import Grid, Row, admit_cells, find_name, listed
-from classdist.formats.tables.numbers import Stored
+from classdist.formats.tables.numbers import Stored, is_number
 from classdist.formats.tables.reading import Allowance, Reading, ReadOptions
 
 UNCALCULATED = "=(formula)"
 """Stands for a formula whose result the workbook does not hold."""
 
 _MOST_PARTS = 5_000
+_LONGEST_NOTES = 50
 _LAST_ROW = 1_048_576
 _SECONDS_PER_ELEMENT = 8e-6
 # openpyxl makes a large object of every element outside the sheets and their strings.
@@ -49,13 +50,15 @@ class _Package(io.BytesIO):
         return data
 
 
-def read_workbook(data: bytes, options: ReadOptions, allowance: Allowance) -> Grid:
+def read_workbook(
+    data: bytes, options: ReadOptions, allowance: Allowance, *, records: bool
+) -> Grid:
     from openpyxl import load_workbook
 
     package = _unpack(data, allowance)
     try:
         book = load_workbook(package, read_only=True, data_only=True, keep_links=False)
-        sheet = _choose_sheet(book.worksheets, options.sheet, allowance)
+        sheet = _choose_sheet(book.worksheets, options.sheet, allowance, records)
         formulas = None
         if package.lacks_results:
             formulas = load_workbook(package, read_only=True, keep_links=False)[sheet.title]
@@ -65,6 +68,8 @@ def read_workbook(data: bytes, options: ReadOptions, allowance: Allowance) -> Gr
     except _DAMAGE:
         raise _not_a_workbook() from None
     reading = Reading(format="xlsx", sheet=sheet.title)
+    if others := [one.title for one in book.worksheets if one is not sheet]:
+        reading.notes.append(f"Sheets that were not used: {listed(others)}.")
     for row in rows:
         if row.line <= options.skip_lines:
             reading.leave_out(row.line, "skipped", row.cells)
@@ -127,12 +132,16 @@ def _read_part(source: zipfile.ZipFile, part: zipfile.ZipInfo) -> bytes:
     return xml
 
 
-def _choose_sheet(sheets: list[Any], wanted: str | None, allowance: Allowance) -> Any:
+def _choose_sheet(
+    sheets: list[Any], wanted: str | None, allowance: Allowance, records: bool
+) -> Any:
     if wanted is not None:
         return sheets[find_name(wanted, [sheet.title for sheet in sheets], "sheet", "sheet")]
     visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
     if len(visible) > 1:
         visible = [sheet for sheet in visible if any(_rows(sheet, allowance))] or visible[:1]
+    if len(visible) > 1 and not records:
+        visible = [sheet for sheet in visible if _may_hold_table(sheet, allowance)] or visible
     if len(visible) > 1:
         names = [sheet.title for sheet in visible]
         raise InputError(
@@ -140,6 +149,15 @@ def _choose_sheet(sheets: list[Any], wanted: str | None, allowance: Allowance) -
             f"Choose one, such as sheet={quoted(names[0])[1:-1]}."
         )
     return visible[0]
+
+
+def _may_hold_table(sheet: Any, allowance: Allowance) -> bool:
+    """Whether a sheet is more than a page of notes."""
+    rows = list(islice(_rows(sheet, allowance), _LONGEST_NOTES + 1))
+    numbers = sum(is_number(cell) for row in rows for cell in row.cells)
+    # Text beside empty cells may be labels beside formulas.
+    wide = sum(len(row.cells) > 1 for row in rows)
+    return len(rows) > _LONGEST_NOTES or numbers > 1 or wide > 2
 
 
 def _rows(

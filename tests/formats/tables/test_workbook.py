@@ -1,0 +1,97 @@
+import datetime
+import io
+import random
+
+import pandas as pd
+import pytest
+
+from classdist.engine.errors import InputError
+from tests.formats.tables.files import edited, read, workbook
+
+ROWS = [["name", "count"], ["a", 50], ["b", 30], ["c", 15]]
+ABC = dict(ROWS[1:])
+
+
+def test_reads_a_table_anywhere_on_the_sheet():
+    rows = [["Report"], [], *([None, None, *row] for row in ROWS), [], [None, "Source: us"]]
+    table = read(workbook(rows))
+    assert table.frequencies == ABC
+    assert (table.reading.sheet, table.reading.header_line) == ("Sheet", 3)
+
+
+def test_reads_what_pandas_writes():
+    pd.DataFrame(ROWS[1:], columns=["x", "y"]).to_excel(file := io.BytesIO())
+    assert read(file.getvalue()).frequencies == ABC
+
+
+def test_a_stored_number_is_never_ambiguous():
+    assert read(workbook([["a", 1.234], ["b", 567]])).frequencies == {"a": 1.234, "b": 567}
+
+
+def test_reads_percent_formats_as_shown():
+    data = workbook([["a", 0.57], ["b", 0.285], ["c", "14.5%"]], {"B1": "0%", "B2": "0.0%"})
+    assert read(data).frequencies == {"a": 57, "b": 28.5, "c": 14.5}
+    literal = workbook([["a", 57], ["b", 43]], {"B1": '0"%"', "B2": "0\\%"})
+    assert read(literal).frequencies == {"a": 57, "b": 43}
+
+
+def test_labels_keep_their_look():
+    rows = [["label", "n"], [7, 5], [5, 4], [datetime.date(2021, 3, 1), 3], [True, 2]]
+    data = workbook(rows, {"A2": "000", "A3": "[$€-407]0"})
+    assert list(read(data).frequencies) == ["007", "€5", "2021-03-01", "TRUE"]
+
+
+def test_uses_the_stored_result_of_a_formula():
+    data = workbook([*ROWS[:3], ["c", "=B3/2"]])
+    with pytest.raises(InputError, match="Row 4 has a formula"):
+        read(data, missing="zero")
+    with pytest.raises(InputError, match="Row 4 has a formula"):
+        read(edited(data, b"</f><v />", b"</f><v>0</v>"))  # as XlsxWriter leaves it
+    assert read(edited(data, b"</f><v />", b"</f><v>15</v>")).frequencies == ABC
+
+
+def test_a_total_needs_no_stored_result():
+    assert read(workbook([*ROWS, ["Total", "=SUM(B2:B4)"]])).frequencies == ABC
+
+
+def test_asks_which_of_several_tables():
+    data = workbook([["x", 1], ["y", 2]], Later=ROWS)
+    with pytest.raises(InputError, match=r"'Sheet', 'Later'.*sheet="):
+        read(data)
+    assert read(data, sheet="later").frequencies == read(data, sheet="2").frequencies == ABC
+
+
+def test_passes_over_empty_sheets_and_pages_of_notes():
+    table = read(workbook([["Read this first"]], Empty=[], Data=ROWS))
+    assert (table.frequencies, table.reading.sheet) == (ABC, "Data")
+
+
+def test_ignores_wrong_dimensions():
+    assert read(edited(workbook(ROWS), b'ref="A1:B4"', b'ref="A1:B3"')).frequencies == ABC
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b"<worksheet", b'<!DOCTYPE x [<!ENTITY a "b">]><worksheet'),
+        (b'<row r="4"', b'<row r="4000000000"'),
+        (b"<v>30</v>", b"<v>x</v>"),
+        (b"</sheetData>", b""),
+    ],
+)
+def test_refuses_a_damaged_sheet(old, new):
+    with pytest.raises(InputError, match="damaged"):
+        read(edited(workbook(ROWS), old, new))
+
+
+def test_a_changed_byte_is_refused_or_harmless():
+    data, generator = workbook(ROWS), random.Random(1)
+    refused = 0
+    for _ in range(150):
+        damaged = bytearray(data)
+        damaged[generator.randrange(4, len(data))] ^= generator.randrange(1, 256)
+        try:
+            assert read(bytes(damaged)).frequencies == ABC
+        except InputError:
+            refused += 1
+    assert refused > 50
