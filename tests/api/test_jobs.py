@@ -46,6 +46,18 @@ def test_a_result_is_the_inline_body(api, route, body):
     assert result_of(api, submit(api, body, route)) == inline.json()
 
 
+def test_an_uploaded_file_keeps_its_reading_and_can_be_retried(api):
+    upload = {"files": {"file": ("t.csv", "name;count\né;31\nb;17\nc;8\nTotal;56\n")}}
+    inline = api.post("/pvalue?seed=1", **upload).json()
+    assert inline["reading"]["delimiter"]
+    first, retried = (
+        api.post("/pvalue?seed=1&background=true", headers={"Idempotency-Key": "file"}, **upload)
+        for _ in range(2)
+    )
+    assert first.json()["id"] == retried.json()["id"]
+    assert result_of(api, first.headers["location"]) == inline
+
+
 def test_a_drawn_seed_is_known_at_once_and_repeats_the_result(api):
     accepted = api.post("/pvalue", json=UNSEEDED | {"background": True})
     job = accepted.json()

@@ -187,6 +187,20 @@ def test_messages_are_json_only(redis):
     assert json.loads(redis.client.lpop(QUEUE))["content-type"] == "application/json"
 
 
+@pytest.mark.parametrize("settle", ["ack", "requeue"])
+def test_a_task_that_ends_during_an_outage_frees_its_slot(redis, settle):
+    with make_app(redis.url) as app, app.connection_for_read() as connection:
+        app.send_task("classdist.run_chunks")
+        channel = connection.channel()
+        channel.basic_qos(prefetch_count=1)
+        message = channel.basic_get(QUEUE)
+        assert not channel.qos.can_consume()
+        redis.kill()
+        with pytest.raises(connection.connection_errors):
+            getattr(message, settle)()
+        assert channel.qos.can_consume()
+
+
 def test_tls_checks_the_certificate():
     with make_app("rediss://localhost/0") as app:
         assert app.connection().ssl["ssl_cert_reqs"] == ssl.CERT_REQUIRED
