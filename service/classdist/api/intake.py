@@ -1,5 +1,6 @@
 """A body and a query string, as one validated request."""
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -30,6 +31,7 @@ Body = TypeVar("Body", bound=RequestModel)
 
 _READING_PARAMETERS = frozenset(ReadingOptions.model_fields)
 _NO_OPTIONS = ReadOptions()
+_FILE_NAME = re.compile(rb"[^\r\n]{1,255}\.(?:csv|tsv|txt|xlsx|json)", re.IGNORECASE)
 _LONGEST_FORM_FIELD = 65_536
 
 
@@ -62,6 +64,17 @@ def parse_request(raw: bytes, model: type[Body], context: Context) -> Body:
     if context.extras and "sample_size" in model.model_fields and "sample_size" not in fields:
         _refuse_percentages(context.extras["reading"]["unit"])
     return _validate(model, fields)
+
+
+def parse_file(
+    data: bytes, model: type[Body], given: dict[str, Any], reading: dict[str, Any], context: Context
+) -> Body:
+    """The request for a file that did not come by HTTP. `given` overrides a JSON file's fields."""
+    options = _validate(ReadingOptions, reading).options()
+    fields = _body_fields(Part(name="file", data=data), model, options, context)
+    if not context.extras:
+        _refuse_idle_options(options)
+    return _validate(model, fields | given)
 
 
 def _refuse_percentages(unit: str | None) -> None:
@@ -138,6 +151,8 @@ def _form_fields(
         if records:
             attach_records(records[0], options, context)
         return fields
+    if any(part.filename is None and _FILE_NAME.fullmatch(part.data) for part in files):
+        raise InputError("The form holds a file's name, not the file. With curl, write file=@NAME.")
     if not files:
         if takes_files(model) and "m" not in model.model_fields:
             raise InputError("The form has no file. Send one as -F file=@table.csv, with the @.")

@@ -18,6 +18,7 @@ _JSON_START = re.compile(r"(?:\s*+(?://|```)[^\n]*+)*+\s*+[\[{]")
 _PERHAPS_JSON = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]*+[\[{/`]")
 # Labels such as [0-10) or {none} start a table as brackets start JSON.
 _BRACKETED_LABEL = re.compile(r'\s*[\[{][^\[{"\r\n]*?[\])}][^\r\n]*+[\r\n]')
+_ROW_OF_NUMBERS = re.compile(rb" *+[\d.$%]++(?:[,;\t ]++[\d.$%]++)++[,; ]*")
 
 
 def json_text(part: Part, options: ReadOptions) -> str | None:
@@ -82,7 +83,7 @@ def refuse_stripped_file(raw: bytes, context: Context) -> None:
     headers = context.request.headers
     from_curl = headers.get("user-agent", "").startswith("curl/")
     as_form = "x-www-form-urlencoded" in headers.get("content-type", "").lower()
-    if from_curl or as_form or not re.fullmatch(rb"[\d.]++(?:[,;\t ]++[\d.]++)++[,; ]*", raw):
+    if from_curl or as_form or not _ROW_OF_NUMBERS.fullmatch(raw):
         raise Refusal(
             400,
             "malformed_body",

@@ -1,0 +1,30 @@
+"""A typed client of the service. It needs only httpx; docs/python.md describes it."""
+
+from classdist.client.answers import (
+    Baseline,
+    Batch,
+    Distribution,
+    Fit,
+    Job,
+    Network,
+    Parameters,
+    Prior,
+    PValue,
+)
+from classdist.client.connection import JobCancelled, ServiceError
+from classdist.client.routes import Client
+
+__all__ = [
+    "Baseline",
+    "Batch",
+    "Client",
+    "Distribution",
+    "Fit",
+    "Job",
+    "JobCancelled",
+    "Network",
+    "PValue",
+    "Parameters",
+    "Prior",
+    "ServiceError",
+]

@@ -1,0 +1,77 @@
+"""Requests that are safe to repeat, and the service's problems as exceptions.
+
+Exception
+├── ServiceError       the service refused a request, or a job failed
+│   └── JobCancelled   the awaited job was cancelled
+└── httpx.HTTPError    the service could not be reached
+"""
+
+import random
+import time
+import uuid
+from typing import Any
+
+import httpx
+
+_RETRIED = (429, 503)
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 30.0
+
+
+class ServiceError(Exception):
+    """Its text is the service's message; `status` and `code` tell problems apart."""
+
+    def __init__(self, detail: str, status: int, code: str) -> None:
+        super().__init__(detail, status, code)
+        self.detail = detail
+        self.status = status
+        self.code = code
+
+    def __str__(self) -> str:
+        return self.detail
+
+
+class JobCancelled(ServiceError):
+    """The awaited job was cancelled."""
+
+
+def send(
+    http: httpx.Client,
+    method: str,
+    path: str,
+    retries: int,
+    *,
+    reconnect: bool = False,
+    **body: Any,
+) -> httpx.Response:
+    """A successful response. With `reconnect`, a lost connection is retried too."""
+    if method == "POST":
+        # All attempts share the key, so that they start one job at most.
+        body["headers"] = body.get("headers", {}) | {"Idempotency-Key": uuid.uuid4().hex}
+    attempt = 0
+    while True:
+        asked = ""
+        try:
+            response = http.request(method, path, **body)
+        except httpx.TransportError:
+            if not reconnect or attempt >= retries:
+                raise
+        else:
+            if response.is_success:
+                return response
+            if response.status_code not in _RETRIED or attempt >= retries:
+                raise _error(response)
+            asked = response.headers.get("retry-after", "")
+        pause = max(_FIRST_PAUSE * 2 ** min(attempt, 10), int(asked) if asked.isdecimal() else 0)
+        # The jitter keeps callers that were refused together from returning together.
+        time.sleep(min(pause, _LONGEST_PAUSE) * random.uniform(1, 1.25))
+        attempt += 1
+
+
+def _error(response: httpx.Response) -> ServiceError:
+    status = response.status_code
+    try:
+        problem = response.json()
+        return ServiceError(problem["detail"], status, problem["code"])
+    except (ValueError, KeyError, TypeError):  # a proxy's page, or another service
+        detail = f"{response.request.url.path} answered {status} {response.reason_phrase}."
+        return ServiceError(detail, status, "unexpected_answer")

@@ -1,0 +1,80 @@
+"""The keyword options of the client's methods. They have the names of the requests' fields."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, TypedDict
+
+
+class RecordOptions(TypedDict, total=False):
+    skip_lines: int
+    sheet: str | int
+    delimiter: Literal["comma", "semicolon", "tab", "pipe", "space", "none"]
+    encoding: str
+    total: Literal["keep", "drop"]
+
+
+class FileOptions(RecordOptions, total=False):
+    column: str | int
+    label_column: str | int
+    tally: bool
+    header: bool
+    decimal: Literal["point", "comma"]
+    missing: Literal["zero", "skip"]
+    duplicates: Literal["sum"]
+
+
+class _TableOptions(FileOptions, total=False):
+    drop_zeros: bool
+    seed: int | None
+
+
+class BatchOptions(_TableOptions, total=False):
+    method: Literal["refined", "grid", "least_squares"]
+    n0_max: int
+    n0_tolerance: float
+    z_step: float
+    rank_weights: Iterable[float]
+    error_curves: bool
+    exclude_top: int
+    extend_to: int
+    compare: bool | Sequence[str]
+    bootstrap: bool | int
+
+
+class FitOptions(BatchOptions, total=False):
+    labels: Iterable[str]
+
+
+class _SimulationOptions(_TableOptions, total=False):
+    labels: Iterable[str]
+    simulations: int
+
+
+class PValueOptions(_SimulationOptions, total=False):
+    test: Literal["refit", "fixed"]
+    sample_size: int
+    parameters: Mapping[str, Any]
+
+
+class BaselineOptions(_SimulationOptions, total=False):
+    m: int
+
+
+class Shape(TypedDict, total=False):
+    gamma: float
+    z: float
+    n_bar: float
+
+
+class PriorOptions(TypedDict, total=False):
+    name: str
+    ranking: Iterable[str | Sequence[str]]
+    counts: Iterable[Any]
+    top_share: float
+    parameters: Mapping[str, Any]
+    equivalent_sample_size: float
+    parents: Mapping[str, Iterable[str]]
+    credibility: float
+
+
+class NetworkOptions(RecordOptions, total=False):
+    credibility: float

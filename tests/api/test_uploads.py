@@ -1,0 +1,182 @@
+import json
+import subprocess
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+from classdist.api.intake import takes_files
+from classdist.api.intake_spec import REQUEST_MODELS
+from classdist.api.negotiation import RENDERING_PARAMETERS
+from classdist.api.schemas.reading import ReadingOptions
+from classdist.formats.tables import ReadOptions
+from tests.formats.tables.files import edited, workbook
+from tests.problems import assert_problem
+
+TABLE = {"ui": 310, "api": 172, "db": 121, "auth": 80}
+CSV = "area,count\n" + "".join(f"{label},{count}\n" for label, count in TABLE.items())
+XLSX = workbook([["area", "count"], *TABLE.items()])
+FORM = {"Content-Type": "application/x-www-form-urlencoded"}
+
+
+@pytest.fixture
+def curl(server, tmp_path):
+    """Posts `content` as the file that {} in the arguments stands for."""
+
+    def post(content, *arguments, path="/fit"):
+        file = tmp_path / "table"
+        file.write_bytes(content.encode() if isinstance(content, str) else content)
+        given = [argument.replace("{}", str(file)) for argument in arguments]
+        command = ["curl", "-s", "--noproxy", "*", *given, server.url + path]
+        return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+
+    return post
+
+
+@pytest.mark.parametrize("content", [CSV, CSV.encode("utf-16"), XLSX], ids=["csv", "utf16", "xlsx"])
+@pytest.mark.parametrize("arguments", [("--data-binary", "@{}"), ("-F", "file=@{}")])
+def test_a_file_fits_as_its_json_does(api, curl, content, arguments):
+    answer = curl(content, *arguments, path="/fit?method=grid")
+    assert answer.pop("reading")["column"] == "count"
+    assert answer == api.post("/fit", json={"frequencies": TABLE, "method": "grid"}).json()
+
+
+def test_json_needs_no_content_type(curl):
+    assert curl("", "-d", "[50,30,20]")["observed"] == [0.5, 0.3, 0.2]
+    assert curl("[50,\n30,\n20]\n", "-d", "@{}")["observed"] == [0.5, 0.3, 0.2]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [CSV, "50\n30\n20\n", "1,50\n2,30\n3,20\n", "  50\n  30\n", CSV.encode("utf-16"), XLSX],
+    ids=["csv", "list", "numbers", "padded", "utf16", "xlsx"],
+)
+@pytest.mark.parametrize("header", [(), ("-H", "Content-Type: text/csv")])
+def test_curl_d_is_pointed_to_data_binary(curl, content, header):
+    problem = curl(content, "-d", "@{}", *header)
+    assert problem["status"] == 400
+    assert "--data-binary" in problem["detail"]
+
+
+@pytest.mark.parametrize("row", ["50,30,20", "50, 30, 20", "50%;30%;20%"])
+def test_other_clients_may_send_a_row_without_a_line_end(api, row):
+    assert api.post("/fit", content=row).json()["observed"] == [0.5, 0.3, 0.2]
+    assert_problem(api.post("/fit", content=row, headers=FORM), 400, "--data-binary")
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-8-sig", "cp1252"])
+def test_json_in_the_encodings_of_powershell(api, encoding):
+    content = '{"frequencies": {"Köln": 5, "Ulm": 3}}\r\n'.encode(encoding)
+    for answer in (api.post("/fit", content=content), api.post("/fit", files={"file": content})):
+        assert answer.json()["labels"] == ["Köln", "Ulm"]
+
+
+def test_takes_the_charset_from_the_content_type(api):
+    headers = {"Content-Type": "text/csv; charset=windows-1251"}
+    answer = api.post("/fit", content="Москва,5\nОмск,3\n".encode("cp1251"), headers=headers)
+    assert answer.json()["labels"] == ["Москва", "Омск"]
+
+
+def test_tells_bracketed_labels_from_broken_json(api):
+    assert api.post("/fit", content="[0-9),5\n[9-20),3\n").json()["labels"] == ["[0-9)", "[9-20)"]
+    for broken in ("[50,\n30,\n20\n", "// counts\n[\n50,\n30\n]\n"):
+        assert_problem(api.post("/fit", content=broken), 400, "JSON")
+
+
+def test_a_bare_object_never_becomes_a_table(api):
+    assert_problem(api.post("/fit", json=TABLE), 422, '{"frequencies"')
+    assert_problem(api.post("/baseline", json={"n": 5, "simulation": 99}), 422, "Unknown field")
+
+
+def test_options_come_from_the_query_or_the_form(api):
+    content = "a;1,234\nb;766\n"
+    assert_problem(api.post("/fit", content=content), 422, "Line 1", "decimal=point")
+    by_query = api.post("/fit?decimal=point&method=grid", content=content)
+    by_form = api.post("/fit", files={"file": content}, data={"decimal": "point", "method": "grid"})
+    assert by_query.json()["observed"] == [0.617, 0.383]
+    assert by_form.json() == by_query.json()
+
+
+def test_refuses_an_option_that_is_wrong_or_idle(api):
+    assert_problem(api.post("/fit?decimal=dot", content=CSV), 422, "decimal", "'point'")
+    assert_problem(api.post("/fit?colum=n", content=CSV), 422, "colum", "label_column")
+    assert_problem(api.post("/fit?column=n", json=[5, 3]), 422, "column", "files")
+    assert_problem(api.get("/gamma?n0=2&z=0.5&column=n"), 422, "Unknown field")
+
+
+def test_reading_options_collide_with_no_field(api_with):
+    api_with()
+    names = ReadingOptions.model_fields.keys()
+    assert names == {one.name for one in fields(ReadOptions)}
+    models = [model for model in REQUEST_MODELS.values() if takes_files(model)]
+    assert len(models) >= 5
+    assert names.isdisjoint(RENDERING_PARAMETERS.union(*(one.model_fields for one in models)))
+
+
+@pytest.mark.parametrize("path", ["/pvalue", "/baseline"])
+def test_simulations_take_files_inline_and_as_jobs(api, path):
+    url = f"{path}?simulations=99&seed=1"
+    inline = api.post(url, content=CSV).json()
+    job = api.post(url + "&background=true", content=CSV).headers["location"]
+    assert api.get(job, params={"wait": 60}).json()["result"] == inline
+    assert inline.pop("reading")["rows"] == 4
+    assert inline == api.post(url, json={"frequencies": TABLE}).json()
+
+
+def test_percentages_do_not_pass_for_counts(api):
+    content = "a,50%\nb,30%\nc,19%\n"
+    assert_problem(api.post("/pvalue", content=content), 422, "sample_size")
+    assert api.post("/pvalue?sample_size=500&simulations=99", content=content).is_success
+
+
+def test_a_batch_names_its_tables_after_their_files(api):
+    named = {"a.csv": CSV, "bad.csv": "a,5\nb,x\nc,1\n", "bad.json": "[1,", "ü.xlsx": XLSX}
+    files = [("file", one) for one in named.items()]
+    results = api.post("/fit/batch", files=files).json()["results"]
+    assert list(results) == list(named)
+    assert results["a.csv"] == api.post("/fit", content=CSV).json()
+    assert results["ü.xlsx"]["error"] == results["a.csv"]["error"]
+    assert "Line 2" in results["bad.csv"]["detail"]
+    assert results["bad.json"]["code"] == "malformed_body"
+    assert_problem(api.post("/fit/batch", files=files[:1] * 2), 422, "Two files")
+    assert_problem(api.post("/fit/batch", content=CSV), 400, "-F")
+
+
+def test_refuses_a_faulty_form(api):
+    two = [("file", ("a", CSV)), ("file", ("b", CSV))]
+    assert_problem(api.post("/fit", files=two), 422, "/fit/batch")
+    assert_problem(api.post("/fit", files={"file": (None, "table.csv")}), 422, "@")
+    request = api.build_request("POST", "/fit", files={"file": CSV})
+    headers = {"Content-Type": request.headers["content-type"]}
+    assert_problem(api.post("/fit", content=request.read()[:-50], headers=headers), 400, "ends")
+    assert_problem(api.post("/fit", content=CSV, headers=headers), 400, "multipart")
+
+
+def test_files_keep_to_the_limits(api_with):
+    api = api_with(max_classes=3, max_values=20_000, max_body_bytes=200_000)
+    assert_problem(api.post("/fit", content=CSV), 422, "MAX_CLASSES")
+    assert_problem(api.post("/fit", content="1," * 30_000 + "\n"), 422, "MAX_VALUES")
+    bomb = edited(XLSX, b"<sheetData>", b"<sheetData>" + b" " * 5_000_000)
+    assert len(bomb) < 20_000
+    assert_problem(api.post("/fit", content=bomb), 422, "unpacks", "MAX_BODY_BYTES")
+    crowded = edited(XLSX, b"<sheetData>", b"<sheetData>" + b"<row/>" * 20_000)
+    assert_problem(api.post("/fit", content=crowded), 422, "MAX_VALUES")
+    far = edited(edited(XLSX, b'r="B2"', b'r="XFD2"'), b'r="B3"', b'r="XFD3"')
+    assert_problem(api.post("/fit", content=far), 422, "MAX_VALUES")
+
+
+def test_a_large_upload_needs_no_disk(api_with, monkeypatch):
+    api = api_with()
+    monkeypatch.setattr("tempfile.tempdir", "/nonexistent")
+    content = "note,pet\n" + f"{'x' * 1000},cat\n{'y' * 1000},cat\nz,dog\n" * 1000
+    answer = api.post("/fit?column=pet", files={"file": content}).json()
+    assert answer["observed"] == pytest.approx([2 / 3, 1 / 3])
+
+
+@pytest.mark.parametrize("path", sorted(Path("examples/tables").glob("*.csv")), ids=str)
+def test_reads_the_examples(api, path):
+    rows = [line.rsplit(",", 1) for line in path.read_text("utf-8").splitlines()[1:]]
+    values = [float(value) for _, value in rows]
+    answer = api.post("/fit", content=path.read_bytes()).json()
+    assert answer["labels"] == [label.strip('"') for label, _ in rows]
+    assert answer["observed"] == pytest.approx([value / sum(values) for value in values])

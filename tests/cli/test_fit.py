@@ -1,0 +1,71 @@
+import json
+import re
+import subprocess
+import sys
+
+import pytest
+
+from classdist.api.schemas.reading import ReadingOptions
+from classdist.cli import main
+
+CSV = "Bugs by area\n\narea,count\napi,172\nui,310\ndb,121\nauth,80\nTotal,683\n"
+
+
+@pytest.fixture
+def fit(tmp_path, capsys):
+    def run(content, *arguments):
+        (path := tmp_path / "table.csv").write_text(content, "utf-8")
+        main(["fit", str(path), *arguments])
+        return capsys.readouterr().out
+
+    return run
+
+
+def test_json_is_the_answer_of_the_service(fit, api):
+    printed = json.loads(fit(CSV, "--json", "--method", "grid", "--compare"))
+    served = api.post("/fit?method=grid&compare=true", content=CSV).json()
+    assert printed.keys() == served.keys()
+    assert printed["reading"] == served["reading"]
+    assert printed["probabilities"] == pytest.approx(served["probabilities"])
+
+
+def test_prints_the_reading_the_classes_by_rank_and_the_models(fit):
+    text = fit(CSV, "--compare", "--top", "2")
+    assert "Left out line 8 (total): Total 683" in text
+    assert re.search(r"\nui +1 +45\.388% .*\napi +2 +25\.183% .*\nand 2 more", text)
+    best = json.loads(fit(CSV, "--compare", "--json"))["best_model"]
+    assert re.search(rf"\nModel +Error +AIC above best\n{best} ", text)
+
+
+def test_shows_excluded_classes(fit):
+    assert re.search(r"\nui +1 +excluded", fit(CSV, "--exclude-top", "1"))
+
+
+def test_a_refusal_names_the_flag(fit):
+    with pytest.raises(SystemExit, match=r"Line 1.*--decimal=point"):
+        fit("a;1,234\nb;766\n")
+    assert "61.700%" in fit("a;1,234\nb;766\n", "--decimal=point")
+
+
+def test_names_a_missing_file(tmp_path):
+    with pytest.raises(SystemExit, match=r"absent\.csv: No such file"):
+        main(["fit", str(tmp_path / "absent.csv")])
+
+
+@pytest.mark.parametrize("arguments", [(), ("--json",)])
+def test_keeps_control_characters_off_the_terminal(fit, arguments):
+    content = "\x1b]0;x\x07 title\n\nname,\x1b[2Jn\n\x1b[31mred,5\n\x9b1m\u202eb,3\n"
+    assert fit(content, *arguments).replace("\n", "").isprintable()
+
+
+def test_offers_every_reading_option(capsys):
+    with pytest.raises(SystemExit):
+        main(["fit", "--help"])
+    text = capsys.readouterr().out
+    assert all(f"--{name.replace('_', '-')} " in text for name in ReadingOptions.model_fields)
+
+
+def test_reads_standard_input():
+    command = [sys.executable, "-m", "classdist", "fit", "-"]
+    done = subprocess.run(command, input=b"50,30,20", capture_output=True, check=True)
+    assert b"50.000%" in done.stdout
