@@ -45,13 +45,15 @@ def fit_batch(body: BatchRequest, context: Context) -> BatchAnswer:
     # Tables of one length share their cached curves, so they are fitted one after another.
     by_length = sorted(tables, key=lambda name: tables[name][0].m)
     assessed = {name: assess(tables[name][0], questions) for name in by_length}
+    readings = context.extras.get("readings", {})
     for name, (table, labels) in tables.items():
-        results[name] = fit_answer(table, labels, assessed[name], {})
+        extras = {"reading": readings[name]} if name in readings else {}
+        results[name] = fit_answer(table, labels, assessed[name], extras)
     fields = {
         "results": {name: results[name] for name in body.tables},
         "summary": _summary({name: assessed[name] for name in tables}, count, questions),
     }
-    return BatchAnswer.model_validate(fields | context.extras)
+    return BatchAnswer.model_validate(fields)
 
 
 def _summary(by_name: dict[str, Assessment], count: int, questions: Questions) -> dict[str, Any]:

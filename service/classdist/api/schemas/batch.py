@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field, PlainValidator
 from classdist.api.problems import Problem
 from classdist.api.schemas.base import Answer
 from classdist.api.schemas.fit import FitAnswer, FitSettings
-from classdist.api.schemas.table import DropZeros, Frequencies, TableAnswer
+from classdist.api.schemas.table import DropZeros, Frequencies
 from classdist.engine.errors import InputError
 
 
@@ -76,7 +76,7 @@ class Summary(Answer):
     distances: Distances | None = Field(None, description="With `extend_to`.")
 
 
-class BatchAnswer(TableAnswer):
+class BatchAnswer(Answer):
     results: dict[str, FitAnswer | Problem] = Field(
         description="By name, in the order given: a fit, or a problem, which has a `status`."
     )

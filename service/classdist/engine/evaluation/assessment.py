@@ -78,7 +78,7 @@ def assess(table: Table, questions: Questions = PLAIN_FIT) -> Assessment:
     rest = check_questions(table, questions)
     fit = fit_shares(rest.shares, options, error_curves=questions.error_curves)
     probabilities = rest.in_callers_order(fit.probabilities)
-    warnings = [*fit.warnings, *king_warnings(rest, options, fit.error, excluded)]
+    warnings = [*fit.warnings, *king_warnings(rest, options, fit, excluded)]
     comparison = extension = intervals = None
     if questions.rivals or questions.resamples:
         warnings += count_warnings(table, rest)

@@ -9,7 +9,13 @@ import numpy as np
 from classdist.engine.arrays import Floats
 from classdist.engine.errors import InputError
 from classdist.engine.fit_warnings import FEWEST_CLASSES
-from classdist.engine.fitting import LARGEST_N0_MAX, FitOptions, fit_shares, scaled_weights
+from classdist.engine.fitting import (
+    LARGEST_N0_MAX,
+    FitOptions,
+    RankedFit,
+    fit_shares,
+    scaled_weights,
+)
 from classdist.engine.lerch import compute_tail_sums
 from classdist.engine.notices import Notice
 from classdist.engine.table import Table, make_table
@@ -18,12 +24,13 @@ from classdist.engine.table import Table, make_table
 NEGLIGIBLE_ERROR = 0.005
 # Two classes are always fitted exactly, so at least three must remain.
 _FEWEST_LEFT = 3
+_SMALL_PART = 0.1
 
 _HEAD = 64
 _SAMPLED_N0 = (*range(1, 9), 10, 12, 15, 19, 24, 31, 42, 60, 95, 200, LARGEST_N0_MAX)
-# Over any first ranks up to _HEAD, each curve of the model is within this angle of a sampled one.
-# The tests check that.
-COVERING_ANGLE = 0.02
+# Over any first ranks up to _HEAD, each curve of the model is within 0.016 radians of a sampled
+# one. The rest is for the family's curvature; the tests check the floor against real fits.
+_COVERING_ANGLE = 0.02
 
 
 def without_top(table: Table, count: int) -> Table:
@@ -44,15 +51,15 @@ def without_top(table: Table, count: int) -> Table:
     return make_table(rest)
 
 
-def king_warnings(table: Table, options: FitOptions, error: float, excluded: int) -> list[Notice]:
-    """A warning if leaving out the first class would cut `error` by half or more."""
-    shares = table.shares
+def king_warnings(table: Table, options: FitOptions, fit: RankedFit, excluded: int) -> list[Notice]:
+    """A warning if leaving out the first class would cut the error of `fit` by half or more."""
+    shares, error = table.shares, fit.error
     weights, unit = scaled_weights(options.rank_weights, table.m)
     if error < unit * NEGLIGIBLE_ERROR or table.m <= _FEWEST_LEFT or shares[1] == 0:
         return []
     rest = shares[1:] / shares[1:].sum()
     if weights is None:
-        if error_floor(rest) > error / 2:
+        if _hardly_matters(shares, fit) or error_floor(rest) > error / 2:
             return []
     elif weights[1:].any():
         options = replace(options, rank_weights=np.asarray(options.rank_weights)[1:])
@@ -72,11 +79,20 @@ def king_warnings(table: Table, options: FitOptions, error: float, excluded: int
     return [Notice("king_effect", message)]
 
 
+def _hardly_matters(shares: Floats, fit: RankedFit) -> bool:
+    """Whether the first class neither bends the curve nor adds much to its error."""
+    first, residual = float(shares[0]), float(shares[0] - fit.probabilities[0])
+    leverage = first**2 / float(shares @ shares)
+    return leverage < _SMALL_PART and residual**2 < _SMALL_PART * fit.error**2
+
+
 def error_floor(shares: Floats) -> float:
     """An unweighted error that no fit of sorted `shares` gets below, at a small part of its cost.
 
     A fit is no closer than its first ranks are, and those are no closer than the best multiple of
-    any curve. That distance follows from the smallest angle between the shares and a curve.
+    any curve. That distance follows from the smallest angle between the shares and a curve. The
+    way from the nearest curve to a sampled one is at right angles to the way to the shares, so
+    sampling adds only its square to the squared angle.
     """
     head = shares[:_HEAD]
     curves, inverse_norms = _sampled_curves()
@@ -85,7 +101,7 @@ def error_floor(shares: Floats) -> float:
     length = math.sqrt(head @ head)
     # The first term allows for single precision.
     angle = math.acos(min(1e-5 + float(along.max()) / length, 1))
-    return length * math.sin(max(angle - COVERING_ANGLE, 0))
+    return length * math.sin(math.sqrt(max(angle**2 - _COVERING_ANGLE**2, 0)))
 
 
 @cache
@@ -93,10 +109,17 @@ def _sampled_curves() -> tuple[Floats, Floats]:
     """Rank masses (rows) of curves (columns), and 1 over their norms up to each rank: 1 MB."""
     # Curves turn about evenly with artanh z where they decay within the head, and with √γ below.
     gentle = 1e-9 + np.linspace(0, 0.22, 32) ** 2
-    gammas = np.concatenate([gentle, -np.log(np.tanh(np.arange(1.84, 0, -0.02)))])
-    powers = np.exp(-gammas[:, None] * np.arange(_HEAD))
-    tails = [compute_tail_sums(gammas, n0, _HEAD) for n0 in _SAMPLED_N0]
-    masses = np.vstack([powers * rows / rows[:, :1] for rows in tails]).T
+    gammas = np.concatenate([gentle, -np.log(np.tanh(np.linspace(1.84, 1e-13, 93)))])
+    rows = [_masses(gammas, n0) for n0 in _SAMPLED_N0]
+    # Shares beyond the family's edge at γ = 0 are nearest to that edge, so it has its own samples.
+    rows += [_masses(gentle[:1], int(n0)) for n0 in np.geomspace(9, LARGEST_N0_MAX, 70)]
+    masses = np.vstack(rows).T
     inverse_norms = (masses**2).cumsum(axis=0) ** -0.5
     masses[masses < 1e-15] = 0
     return masses.astype(np.float32, order="C"), inverse_norms.astype(np.float32, order="C")
+
+
+def _masses(gammas: Floats, n0: int) -> Floats:
+    tails = compute_tail_sums(gammas, n0, _HEAD)
+    masses: Floats = np.exp(-gammas[:, None] * np.arange(_HEAD)) * tails / tails[:, :1]
+    return masses
