@@ -12,7 +12,7 @@ _MAYBE_PERCENTAGES = Notice(
 
 
 def count_elements(table: Table) -> int | None:
-    """The sum of the counts; None if the values are not whole, or too large to be exact."""
+    """The sum of the counts; None if the values are not whole, or too large to work with."""
     if not table.is_counts or table.values.max() > LARGEST_SAMPLE:
         return None
     size = int(table.values.sum())
@@ -23,8 +23,8 @@ def count_warnings(table: Table, fitted: Table) -> list[Notice]:
     """What to know before taking the `fitted` classes of a table as counts."""
     if fitted.is_counts and count_elements(fitted) is None:
         message = (
-            f"The frequencies add up to more than {LARGEST_SAMPLE:.0e}, too many to be exact "
-            "counts, so the models are compared by their errors alone."
+            f"The frequencies add up to more than {LARGEST_SAMPLE:.0e}, where rounding spoils a "
+            "likelihood, so the models are compared by their errors alone."
         )
         return [Notice("no_likelihood", message)]
     return [_MAYBE_PERCENTAGES] if count_elements(table) == 100 else []
