@@ -1,11 +1,15 @@
-FROM python:3.11-slim AS build
+FROM python:3.11-slim-bookworm AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
 COPY service service
 RUN python -m venv --without-pip /opt/classdist
 RUN python -m pip --python /opt/classdist/bin/python install --no-cache-dir --constraint constraints.txt '.[celery]'
 
-FROM python:3.11-slim
+FROM python:3.11-slim-bookworm
+# PNG pictures draw labels in other scripts with these fonts.
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends fonts-noto-core fonts-noto-cjk fonts-symbola \
+    && rm -rf /var/lib/apt/lists/*
 RUN useradd --uid 10001 --user-group --create-home classdist \
     && install --directory --owner classdist --group classdist /data
 COPY --from=build /opt/classdist /opt/classdist
