@@ -5,6 +5,8 @@ from fastapi import APIRouter, Request, Response
 from classdist.api.context import Context
 from classdist.api.exchange import respond
 from classdist.api.intake_spec import body_spec, query_spec
+from classdist.api.negotiation import with_formats
+from classdist.api.renderings.model import DISTRIBUTION_FORMATS
 from classdist.api.schemas.model import DistributionAnswer, DistributionRequest
 from classdist.api.schemas.parameters import GivenParameters, Parameters
 from classdist.engine import distribution
@@ -18,14 +20,16 @@ _WORK_PER_RANK = 1e-5
     "/distribution",
     response_model=DistributionAnswer,
     operation_id="get_distribution",
-    openapi_extra=query_spec(DistributionRequest),
+    openapi_extra=with_formats(query_spec(DistributionRequest), DISTRIBUTION_FORMATS),
 )
 @router.post(
-    "/distribution", response_model=DistributionAnswer, openapi_extra=body_spec(DistributionRequest)
+    "/distribution",
+    response_model=DistributionAnswer,
+    openapi_extra=with_formats(body_spec(DistributionRequest), DISTRIBUTION_FORMATS),
 )
 async def compute_distribution(request: Request) -> Response:
     """The probabilities of the first m ranks, with the quantities behind them."""
-    return await respond(request, DistributionRequest, _distribution)
+    return await respond(request, DistributionRequest, _distribution, DISTRIBUTION_FORMATS)
 
 
 @router.get(

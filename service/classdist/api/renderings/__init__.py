@@ -1,0 +1,1 @@
+"""Each route's answer as CSV and as pictures."""

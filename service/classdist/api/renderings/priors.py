@@ -1,0 +1,38 @@
+"""/prior."""
+
+import math
+from typing import Any
+
+from classdist.api.context import Context
+from classdist.api.renderings.writers import csv_format
+from classdist.api.schemas.priors import PriorAnswer
+from classdist.formats.csv_writer import Columns
+
+
+def _columns(answer: PriorAnswer, context: Context) -> Columns:
+    """A row for each state in each configuration of the parents, in the order of `cpd`."""
+    names = {f"given_{parent}": answer.state_names[parent] for parent in answer.parents}
+    names["state"] = answer.states
+    run = rows = math.prod(map(len, names.values()))
+    # Every row repeats its states' names, so a small request can make a huge file.
+    size = sum(len("".join(one).encode()) * rows // len(one) for one in names.values())
+    what = f"As CSV, unlike JSON, the states' names would take {size:,} bytes"
+    context.require_within("max_body_bytes", size, what)
+    columns: dict[str, list[Any]] = {}
+    for name, states in names.items():
+        run //= len(states)
+        columns[name] = [states[row // run % len(states)] for row in range(rows)]
+
+    def by_configuration(table: list[list[Any]]) -> list[Any]:
+        return [cell for column in zip(*table, strict=True) for cell in column]
+
+    intervals = by_configuration(answer.cpd_intervals)
+    return columns | {
+        "probability": by_configuration(answer.cpd),
+        "probability_low": [low for low, _ in intervals],
+        "probability_high": [high for _, high in intervals],
+        "pseudo_count": by_configuration(answer.pseudo_counts),
+    }
+
+
+PRIOR_FORMATS = csv_format(_columns)

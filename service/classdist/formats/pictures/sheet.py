@@ -1,0 +1,143 @@
+"""A picture's frame, laid out from the top down: title, legend, plot and notes.
+
+Lengths are in points. matplotlib's layout engines would draw everything twice, and give up on
+long labels.
+"""
+
+import io
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib.style
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.transforms import Affine2D
+
+from classdist.formats.pictures.charts import Caption, Picture
+from classdist.formats.pictures.fonts import DEFAULT_FAMILY
+from classdist.formats.pictures.lettering import Lettering, families, text_width
+
+INK, MUTED, PALE = "#1c2530", "#55606e", "#bcc8d6"
+# From the palette of Okabe and Ito, which colour-blind readers can tell apart.
+BLUE, VERMILION = "#0072b2", "#d55e00"
+TEXT_SIZE = 9
+MARGIN = 12
+LINE_HEIGHT = 1.35
+
+_POINTS_A_PIXEL = 0.75
+_PNG_DPI = 192
+_LEGEND_KEY = 44
+_LEGEND_ROW = 14
+_BELOW_PLOT = 40
+_STYLE: dict[str, Any] = {
+    "font.sans-serif": [DEFAULT_FAMILY, "Helvetica", "Arial"],
+    "font.size": TEXT_SIZE,
+    "text.color": INK,
+    "text.parse_math": False,
+    "text.hinting": "no_hinting",
+    "svg.fonttype": "none",
+    "svg.hashsalt": "classdist",
+    "axes.edgecolor": PALE,
+    "axes.labelcolor": MUTED,
+    "axes.labelpad": 6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": "#e6eaef",
+    "xtick.color": PALE,
+    "ytick.color": PALE,
+    "xtick.labelcolor": MUTED,
+    "ytick.labelcolor": MUTED,
+}
+# matplotlib's settings and fonts belong to the whole process.
+_DRAWING = threading.Lock()
+# It warns as it measures an SVG's text, which the viewer's fonts will draw.
+warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from font", UserWarning)
+
+
+class Sheet:
+    def __init__(self, caption: Caption, file_type: str, width: int) -> None:
+        self.width = width * _POINTS_A_PIXEL
+        self.lettering = Lettering(viewer_has_fonts=file_type == "svg")
+        self.notes = list(caption.notes)
+        self._caption, self._file_type = caption, file_type
+        self._figure = Figure()
+        self.axes: Axes = self._figure.add_axes((0, 0, 1, 1))
+        # Points right of and below the top left corner; `finish` adds the height.
+        self._flip = Affine2D().scale(1 / 72, -1 / 72)
+        self._from_top = self._flip + self._figure.dpi_scale_trans
+        self._depth: float = MARGIN
+        self._plot = (0.0, 0.0, 0.0, 0.0)
+        self._paragraph(caption.title, 12.5, INK)
+        self._depth += 2
+        self._paragraph(caption.subtitle, TEXT_SIZE, MUTED)
+        self._depth += 8
+
+    @property
+    def usual_height(self) -> float:
+        return min(max(0.45 * self.width, 170), 420)
+
+    def write(self, x: float, depth: float, line: str, **style: Any) -> None:
+        self._figure.text(x, depth, line, transform=self._from_top, family=families(line), **style)
+
+    def legend(self, entries: Sequence[tuple[Artist, str]]) -> None:
+        handles, names = zip(*entries, strict=True)
+        widest = max(text_width(name, TEXT_SIZE) for name in names) + _LEGEND_KEY
+        rows = -(-len(names) // max(int((self.width - MARGIN) // widest), 1))
+        self._figure.legend(
+            handles,
+            names,
+            loc="upper left",
+            bbox_to_anchor=(MARGIN, self._depth),
+            bbox_transform=self._from_top,
+            ncols=-(-len(names) // rows),
+            frameon=False,
+            borderpad=0,
+            borderaxespad=0,
+            handlelength=2.6,
+            columnspacing=1.4,
+        )
+        self._depth += rows * _LEGEND_ROW + 4
+
+    def place_plot(self, left: float, height: float) -> float:
+        """Returns the depth of the plot's top."""
+        top = self._depth + 6
+        self._plot = (left, top, self.width - left - 1.5 * MARGIN, height)
+        self._depth = top + height + _BELOW_PLOT
+        return top
+
+    def finish(self) -> Picture:
+        for note in self.notes:
+            self._paragraph(note, 8, MUTED)
+            self._depth += 3
+        if self.lettering.lacks_glyphs:
+            note = "[U+…] stands for a character that no installed font has. The SVG shows it."
+            self._paragraph(note, 8, MUTED)
+        width, height = self.width, self._depth + MARGIN / 2
+        self._figure.set_size_inches(width / 72, height / 72)
+        self._flip.translate(0, height / 72)
+        left, top, across, down = self._plot
+        self.axes.set_position(
+            (left / width, 1 - (top + down) / height, across / width, down / height)
+        )
+        metadata: dict[str, Any] = {"Title": self._caption.title, "Software": None}
+        if self._file_type == "svg":
+            metadata = {"Title": self._caption.title, "Date": None, "Creator": None}
+        file = io.BytesIO()
+        self._figure.savefig(file, format=self._file_type, dpi=_PNG_DPI, metadata=metadata)
+        return Picture(file.getvalue(), self.lettering.lacks_glyphs)
+
+    def _paragraph(self, text: str, size: float, colour: str) -> None:
+        for line in self.lettering.lines(text, size, self.width - 2 * MARGIN, most=12):
+            self.write(MARGIN, self._depth + size, line, size=size, color=colour)
+            self._depth += LINE_HEIGHT * size
+
+
+@contextmanager
+def new_sheet(caption: Caption, file_type: str, width: int) -> Iterator[Sheet]:
+    with _DRAWING, matplotlib.style.context(["default", _STYLE]):
+        yield Sheet(caption, file_type, width)
