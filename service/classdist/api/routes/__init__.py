@@ -1,6 +1,6 @@
 """One module for each group of routes."""
 
-from classdist.api.routes import baseline, fit, health, jobs, model, priors, pvalue
+from classdist.api.routes import baseline, fit, health, jobs, model, page, priors, pvalue
 
 ROUTERS = (
     fit.router,
@@ -10,4 +10,5 @@ ROUTERS = (
     priors.router,
     jobs.router,
     health.router,
+    page.router,
 )
