@@ -14,6 +14,7 @@ from classdist.api.metrics import Metrics
 from classdist.api.middleware.access import KeyGuard, OriginGuard
 from classdist.api.middleware.observation import Observation
 from classdist.api.middleware.root_path import RootPath
+from classdist.api.negotiation import WARNINGS_HEADER
 from classdist.api.problems import install_problem_handlers
 from classdist.api.routes import ROUTERS
 from classdist.api.specification import build_specification
@@ -68,7 +69,7 @@ def _middleware(settings: Settings, metrics: Metrics) -> list[Middleware]:
                 allow_origins=origins,
                 allow_methods=["GET", "POST", "DELETE"],
                 allow_headers=["*"],
-                expose_headers=["Location", "Retry-After", "X-Request-ID"],
+                expose_headers=["Location", "Retry-After", "X-Request-ID", WARNINGS_HEADER],
             )
         )
     if settings.api_keys:

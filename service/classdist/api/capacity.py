@@ -25,6 +25,8 @@ class Capacity:
         self._heavy_slots = threading.Semaphore(self._most_heavy)
         self._open = 0
         self.threads = anyio.CapacityLimiter(self._most_heavy + _LIGHT_THREADS)
+        # Pictures are drawn one at a time. They queue apart, so as not to hold up other answers.
+        self.picture_threads = anyio.CapacityLimiter(self._most_heavy)
 
     @contextmanager
     def admit(self) -> Iterator[None]:

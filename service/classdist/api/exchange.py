@@ -29,6 +29,9 @@ async def respond(
     """Answer with `compute`'s result, as JSON or in one of `formats`."""
     context = Context(request, choose_format(request, formats))
 
+    is_picture = context.format in formats and formats[context.format].is_picture
+    threads = context.capacity.picture_threads if is_picture else context.capacity.threads
+
     def work(raw: bytes) -> Response:
         context.body = body = parse_request(raw, model, context)
         answer = compute(body, context)
@@ -37,6 +40,6 @@ async def respond(
     try:
         with context.capacity.admit():
             raw = await read_body(context) if request.method == "POST" else b""
-            return await to_thread.run_sync(work, raw, limiter=context.capacity.threads)
+            return await to_thread.run_sync(work, raw, limiter=threads)
     finally:
         context.release()

@@ -141,8 +141,7 @@ def _warning_codes(answer: BaseModel) -> list[str]:
     """The answer's own, those of a batch's tables or a network's nodes, and a file's omissions."""
     parts = [answer, *getattr(answer, "results", {}).values(), *getattr(answer, "nodes", ())]
     codes = [one.code for part in parts for one in getattr(part, "warnings", ())]
-    by_file = getattr(answer, "readings", None) or {}
-    readings = [getattr(answer, "reading", None), *by_file.values()]
+    readings = [getattr(part, "reading", None) for part in parts]
     if any(reading and reading.left_out_count for reading in readings):
         codes.append("lines_left_out")
     return codes

@@ -28,7 +28,10 @@ export async function request(path, { query, table, method, ...options } = {}) {
   options.body = bodyOf(table);
   for (let tries = 1; ; tries++) {
     const response = await fetch(address(path, query), options).catch((error) => {
-      throw error.name === "AbortError" ? error : new Error("The service cannot be reached.");
+      if (error.name === "AbortError") throw error;
+      // A browser refuses to send a file that was saved again after it was chosen.
+      const other = table instanceof File ? ", or the file has changed and must be chosen again" : "";
+      throw new Error(`The service cannot be reached${other}.`);
     });
     if (response.ok) return response;
     // A request that was refused as too many has not been started.

@@ -2,6 +2,7 @@
 
 from classdist.api.context import Context
 from classdist.api.negotiation import Formats
+from classdist.api.problems import Refusal
 from classdist.api.renderings.writers import (
     csv_format,
     notes_on,
@@ -9,9 +10,20 @@ from classdist.api.renderings.writers import (
     warning_codes,
 )
 from classdist.api.schemas.baseline import BaselineAnswer
+from classdist.api.schemas.jobs import JobAnswer
 from classdist.api.schemas.pvalue import PValueAnswer
 from classdist.formats.csv_writer import Cell, Columns
 from classdist.formats.pictures import Caption, Chart, SimulatedErrors
+
+
+def result_of(job: JobAnswer) -> PValueAnswer | BaselineAnswer:
+    if job.result:
+        return job.result
+    if job.finished_at is None:
+        detail = f"The job is still {job.status}. Set wait to hold the request until it ends."
+        raise Refusal(409, "job_not_finished", detail, {"Retry-After": "1"})
+    detail = f"The job's status is {job.status}, so it has no result. Ask for JSON to see more."
+    raise Refusal(409, "job_has_no_result", detail)
 
 
 def _columns(answer: PValueAnswer | BaselineAnswer, _: Context) -> Columns:

@@ -9,11 +9,9 @@ from classdist.api.schemas.base import Notice
 from classdist.api.schemas.parameters import Parameters
 from classdist.api.schemas.table import TableAnswer
 from classdist.formats.csv_writer import Columns, row_count, write_csv
-from classdist.formats.pictures import Caption, Chart, draw
+from classdist.formats.pictures import Caption, Chart, draw, drawing_cost
 
 _WORK_PER_CELL = 1.2e-6
-_WORK_PER_PICTURE = {"svg": 0.15, "png": 0.3}
-_WORK_PER_RANK = 2e-6
 
 
 def csv_format(columns_of: Callable[[Any, Context], Columns], *figures: str) -> Formats:
@@ -29,10 +27,10 @@ def picture_formats(
     chart_of: Callable[[Any, Context], tuple[Chart, Caption]], *figures: str
 ) -> Formats:
     def write(answer: Any, context: Context) -> Rendering:
-        ranks = len(getattr(answer, "probabilities", ()))
-        work = _WORK_PER_PICTURE[context.format] + _WORK_PER_RANK * ranks
-        context.charge(work, "Ask for JSON or CSV.")
-        picture = draw(*chart_of(answer, context), context.format, chosen_width(context.request))
+        chart, caption = chart_of(answer, context)
+        width = chosen_width(context.request)
+        context.charge(drawing_cost(chart, context.format, width), "Ask for JSON or CSV.")
+        picture = draw(chart, caption, context.format, width)
         return Rendering(picture.data, ["missing_glyphs"] if picture.lacks_glyphs else [])
 
     return {

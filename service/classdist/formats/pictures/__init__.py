@@ -1,6 +1,7 @@
 """Charts as SVG or PNG. Importing this package does not import matplotlib; `draw` does."""
 
 from classdist.formats.pictures.charts import (
+    MOST_BARS,
     Caption,
     Chart,
     ErrorCurve,
@@ -19,7 +20,20 @@ __all__ = [
     "Picture",
     "SimulatedErrors",
     "draw",
+    "drawing_cost",
 ]
+
+
+def drawing_cost(chart: Chart, file_type: str, width: int) -> float:
+    """Roughly the processor seconds that `draw` takes."""
+    ranks = characters = 0
+    if isinstance(chart, Frequencies):
+        ranks = chart.shares.size
+        if chart.labels and ranks <= MOST_BARS:
+            characters = sum(min(len(label), width // 6) for label in chart.labels)
+    if file_type == "svg":
+        return 0.15 + 1e-6 * ranks + 1e-4 * characters
+    return 0.15 + 1e-6 * ranks + 3e-4 * characters + 0.15 * (width / 800) ** 2
 
 
 def draw(chart: Chart, caption: Caption, file_type: str, width: int) -> Picture:

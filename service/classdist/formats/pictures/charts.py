@@ -6,6 +6,9 @@ from typing import Literal, TypeAlias
 
 from classdist.engine.arrays import Floats
 
+MOST_BARS = 60
+"""More ranks than this are drawn as lines, without labels."""
+
 
 @dataclass(frozen=True)
 class Caption:

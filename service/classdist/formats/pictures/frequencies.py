@@ -7,7 +7,7 @@ from matplotlib.artist import Artist
 from matplotlib.collections import PolyCollection
 
 from classdist.engine.arrays import Floats, Ints
-from classdist.formats.pictures.charts import Frequencies
+from classdist.formats.pictures.charts import MOST_BARS, Frequencies
 from classdist.formats.pictures.lettering import text_width
 from classdist.formats.pictures.scales import (
     left_margin,
@@ -27,18 +27,17 @@ from classdist.formats.pictures.sheet import (
     Sheet,
 )
 
-_MOST_BARS = 60
 _MOST_MARKERS = 120
 _MOST_POINTS = 1200
 _SMALLEST_SHARE = 1e-30
 # Each rival differs in colour, dashes and marker, and looks the same in every picture.
 _RIVAL_LOOKS: dict[str, tuple[str, tuple[float, ...], str]] = {
     "zipf": (VERMILION, (5, 2), "s"),
-    "zipf_1": ("#e69f00", (1, 1.5), "v"),
+    "zipf_1": ("#56b4e9", (1, 1.5), "v"),
     "exponential": ("#009e73", (6, 2, 1, 2), "^"),
     "voss": ("#cc79a7", (3, 1.5), "D"),
     "zipf_mandelbrot": ("#000000", (2, 2), "x"),
-    "lognormal": ("#56b4e9", (9, 2), "P"),
+    "lognormal": ("#e69f00", (9, 2), "P"),
     "broken_stick": ("#882255", (4, 1.5, 1, 1.5, 1, 1.5), "*"),
 }
 _Legend = list[tuple[Artist, str]]
@@ -46,7 +45,7 @@ _Legend = list[tuple[Artist, str]]
 
 def draw_frequencies(chart: Frequencies, sheet: Sheet) -> None:
     length = chart.shares.size + (0 if chart.extension is None else chart.extension.size)
-    if length > _MOST_BARS:
+    if length > MOST_BARS:
         _log_log(chart, sheet, length)
         return
     slot = (sheet.width - 75) / length
@@ -137,7 +136,7 @@ def _log_log(chart: Frequencies, sheet: Sheet, length: int) -> None:
         marker="o",
         markersize=6 if chart.models else 0,
         markeredgewidth=0,
-        markevery=slice(_MOST_BARS),
+        markevery=slice(MOST_BARS),
     )
     if chart.models:
         sheet.legend([(observed, "Observed"), *_models(chart, sheet, True, marker_size=0)])

@@ -3,15 +3,14 @@
 import re
 import unicodedata
 from bisect import bisect_right
-from itertools import accumulate
+from itertools import accumulate, groupby
 
 from classdist.formats.pictures.fonts import DEFAULT_FAMILY, find_glyph
 
 _LONGEST_TEXT = 600
 # XML forbids most of these; the others would break or reverse the line.
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-# A heap of accents would reach into other rows.
-_ACCENT_HEAP = re.compile("([\u0300-\u036f]{4})[\u0300-\u036f]+")
+_MOST_MARKS = 6
 _UNKNOWN_WIDTH = 1.25
 
 
@@ -40,7 +39,7 @@ class Lettering:
     def _drawable(self, text: str) -> str:
         if len(text) > _LONGEST_TEXT:
             text = f"{text[: _LONGEST_TEXT // 2]}…{text[-_LONGEST_TEXT // 2 :]}"
-        text = _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], _ACCENT_HEAP.sub(r"\1", text))
+        text = _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], _without_heaps(text))
         return text if self._viewer_has_fonts else "".join(map(self._or_code_point, text))
 
     def _or_code_point(self, character: str) -> str:
@@ -50,6 +49,12 @@ class Lettering:
             return ""
         self.lacks_glyphs = True
         return f"[U+{ord(character):04X}]"
+
+
+def _without_heaps(text: str) -> str:
+    """A heap of accents on one letter would reach into other rows."""
+    runs = groupby(text, lambda character: unicodedata.category(character) in ("Mn", "Me"))
+    return "".join("".join(run)[: _MOST_MARKS if are_marks else None] for are_marks, run in runs)
 
 
 def families(line: str) -> list[str]:

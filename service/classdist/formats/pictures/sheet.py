@@ -4,6 +4,7 @@ Lengths are in points. matplotlib's layout engines would draw everything twice, 
 long labels.
 """
 
+import gc
 import io
 import threading
 import warnings
@@ -30,6 +31,7 @@ LINE_HEIGHT = 1.35
 
 _POINTS_A_PIXEL = 0.75
 _PNG_DPI = 192
+_MOST_IDLE_PIXELS = 20_000_000
 _LEGEND_KEY = 44
 _LEGEND_ROW = 14
 _BELOW_PLOT = 40
@@ -55,6 +57,7 @@ _STYLE: dict[str, Any] = {
 }
 # matplotlib's settings and fonts belong to the whole process.
 _DRAWING = threading.Lock()
+_idle_pixels = 0.0
 # It warns as it measures an SVG's text, which the viewer's fonts will draw.
 warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from font", UserWarning)
 
@@ -124,17 +127,31 @@ class Sheet:
         self.axes.set_position(
             (left / width, 1 - (top + down) / height, across / width, down / height)
         )
-        metadata: dict[str, Any] = {"Title": self._caption.title, "Software": None}
-        if self._file_type == "svg":
-            metadata = {"Title": self._caption.title, "Date": None, "Creator": None}
-        file = io.BytesIO()
-        self._figure.savefig(file, format=self._file_type, dpi=_PNG_DPI, metadata=metadata)
-        return Picture(file.getvalue(), self.lettering.lacks_glyphs)
+        return Picture(self._save(width * height), self.lettering.lacks_glyphs)
+
+    def _save(self, area: float) -> bytes:
+        file, title = io.BytesIO(), {"Title": self._caption.title}
+        if self._file_type == "png":
+            _make_room(area * (_PNG_DPI / 72) ** 2)
+            self._figure.savefig(file, format="png", dpi=_PNG_DPI, metadata=title)
+            return file.getvalue()
+        # Without a date, the same request gives the same bytes.
+        self._figure.savefig(file, format="svg", metadata={**title, "Date": None})
+        return file.getvalue().replace(b"<text ", b'<text xml:space="preserve" ')
 
     def _paragraph(self, text: str, size: float, colour: str) -> None:
         for line in self.lettering.lines(text, size, self.width - 2 * MARGIN, most=12):
             self.write(MARGIN, self._depth + size, line, size=size, color=colour)
             self._depth += LINE_HEIGHT * size
+
+
+def _make_room(pixels: float) -> None:
+    """A figure's cycles keep its pixels until a full collection, which Python may long put off."""
+    global _idle_pixels
+    if _idle_pixels > _MOST_IDLE_PIXELS:
+        gc.collect()
+        _idle_pixels = 0
+    _idle_pixels += pixels
 
 
 @contextmanager
