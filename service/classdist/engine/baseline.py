@@ -21,8 +21,8 @@ from classdist.engine.table import Table
 
 DEFAULT_SIMULATIONS = 500
 # A fit costs about as much as this many classes more, and a chunk takes about 0.1 s.
-_OVERHEAD_CLASSES = 400
-_CHUNK_CLASSES = 45_000
+_OVERHEAD_CLASSES = 150
+_CHUNK_CLASSES = 15_000
 
 
 @dataclass(frozen=True)

@@ -21,9 +21,10 @@ from classdist.engine.notices import Notice
 from classdist.engine.table import Table, make_table
 
 # Halving an error below this is not worth a warning.
-NEGLIGIBLE_ERROR = 0.005
+_NEGLIGIBLE_ERROR = 0.005
 # Two classes are always fitted exactly, so at least three must remain.
 _FEWEST_LEFT = 3
+# With less than this part of two sums of squares, random tables keep 0.85 of their error or more.
 _SMALL_PART = 0.1
 
 _HEAD = 64
@@ -55,7 +56,7 @@ def king_warnings(table: Table, options: FitOptions, fit: RankedFit, excluded: i
     """A warning if leaving out the first class would cut the error of `fit` by half or more."""
     shares, error = table.shares, fit.error
     weights, unit = scaled_weights(options.rank_weights, table.m)
-    if error < unit * NEGLIGIBLE_ERROR or table.m <= _FEWEST_LEFT or shares[1] == 0:
+    if error < unit * _NEGLIGIBLE_ERROR or table.m <= _FEWEST_LEFT or shares[1] == 0:
         return []
     rest = shares[1:] / shares[1:].sum()
     if weights is None:
