@@ -7,6 +7,8 @@ from classdist.api.context import Context
 from classdist.api.exchange import respond
 from classdist.api.fit_answers import admit_options, admit_work, fit_answer
 from classdist.api.intake_spec import body_spec
+from classdist.api.negotiation import with_formats
+from classdist.api.renderings.fit import BATCH_FORMATS, FIT_FORMATS, with_figure
 from classdist.api.schemas.batch import BatchAnswer, BatchRequest
 from classdist.api.schemas.fit import FitAnswer, FitRequest
 from classdist.engine.evaluation.assessment import assess
@@ -14,24 +16,30 @@ from classdist.engine.evaluation.assessment import assess
 router = APIRouter(tags=["Fit"])
 
 
-@router.post("/fit", response_model=FitAnswer, openapi_extra=body_spec(FitRequest))
+@router.post(
+    "/fit", response_model=FitAnswer, openapi_extra=with_formats(body_spec(FitRequest), FIT_FORMATS)
+)
 async def fit_a_table(request: Request) -> Response:
     """Fit the model's two parameters to a frequency table.
 
     On request, also fit its rivals, extend it beyond the table, and give bootstrap intervals.
     """
-    return await respond(request, FitRequest, _fit)
+    return await respond(request, FitRequest, _fit, FIT_FORMATS)
 
 
-@router.post("/fit/batch", response_model=BatchAnswer, openapi_extra=body_spec(BatchRequest))
+@router.post(
+    "/fit/batch",
+    response_model=BatchAnswer,
+    openapi_extra=with_formats(body_spec(BatchRequest), BATCH_FORMATS),
+)
 async def fit_many_tables(request: Request) -> Response:
     """Fit many named tables, and summarise them. A bad table spoils no other."""
-    return await respond(request, BatchRequest, fit_batch)
+    return await respond(request, BatchRequest, fit_batch, BATCH_FORMATS)
 
 
 def _fit(body: FitRequest, context: Context) -> FitAnswer:
     table, labels = body.table(context)
-    questions = body.questions()
+    questions = with_figure(body, context).questions()
     admit_options(questions, context)
     admit_work([table.m], questions, context)
     return fit_answer(table, labels, assess(table, questions), context.extras)
