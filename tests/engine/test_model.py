@@ -149,3 +149,9 @@ def test_gammas_that_share_one_z_do_not_share_an_answer():
 def test_bad_parameters_are_named(n0, given_values, words):
     with pytest.raises(InputError, match=words):
         resolve_parameters(n0, **given_values)
+
+
+def test_numpy_integers_serve_as_n0_and_m():
+    found = distribution(resolve_parameters(np.int64(3), z=0.5), np.int64(4))
+    expected = distribution(resolve_parameters(3, z=0.5), 4)
+    assert found.probabilities.tolist() == expected.probabilities.tolist()

@@ -4,17 +4,20 @@ The names in `__all__` are public and stable; the submodules are not.
 """
 
 from classdist.engine.errors import InputError
+from classdist.engine.evaluation.comparison import Comparison, compare
 from classdist.engine.fitting import Fit, fit
 from classdist.engine.model import Distribution, distribution
 from classdist.engine.parameters import Parameters, resolve_parameters
 from classdist.engine.pvalue import Significance, significance
 
 __all__ = [
+    "Comparison",
     "Distribution",
     "Fit",
     "InputError",
     "Parameters",
     "Significance",
+    "compare",
     "distribution",
     "fit",
     "resolve_parameters",

@@ -72,7 +72,7 @@ def tail_sums(gammas: Floats, last: int) -> Floats:
     The key is z in its exact form, γ. Lengths are rounded up to a power of two, so one entry
     serves every n0 and all tables of a similar length.
     """
-    count = max(_SHORTEST_CACHED_ROW, 1 << (last - 1).bit_length())
+    count = max(_SHORTEST_CACHED_ROW, 1 << int(last - 1).bit_length())
     key = ("tail sums", gammas.tobytes(), count)
     (rows,) = CACHE.get(key, lambda: (compute_tail_sums(gammas, 1, count),))
     return rows[:, :last]

@@ -3,6 +3,8 @@
 from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass
 
+from numpy.typing import ArrayLike
+
 from classdist.engine.arrays import Floats
 from classdist.engine.errors import InputError, quoted
 from classdist.engine.evaluation.counts import count_elements
@@ -12,7 +14,7 @@ from classdist.engine.evaluation.rivals import RIVALS
 from classdist.engine.fitting import DEFAULT_OPTIONS, FitOptions, fit_shares, scaled_weights
 from classdist.engine.parameters import parameters_at
 from classdist.engine.surface import distance
-from classdist.engine.table import Table
+from classdist.engine.table import Table, make_table
 
 OWN_NAME = "classdist"
 """What this model is called among its rivals."""
@@ -41,6 +43,20 @@ class Comparison:
     best_model: str
     best_model_by_aic: str | None
     best_model_by_bic: str | None
+
+
+def compare(
+    frequencies: ArrayLike,
+    *,
+    rivals: Collection[str] = tuple(RIVALS),
+    drop_zeros: bool = False,
+) -> Comparison:
+    """Fit rival models to a table by the model's own error, and name the best.
+
+    For counts, each model's multinomial likelihood is maximised too, with AIC and BIC. The error
+    is ruled by the largest classes and the likelihood is not, so they may name different winners.
+    """
+    return compare_table(make_table(frequencies, drop_zeros=drop_zeros), rivals=rivals)
 
 
 def compare_table(

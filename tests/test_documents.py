@@ -1,0 +1,87 @@
+"""The README and the docs: their examples run, their links lead somewhere, their lists are whole.
+
+Blocks marked `sh` or `python` are run against a live server, and a JSON object in the block right
+after one must be what it prints. `console` blocks start servers, install or benchmark.
+"""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from classdist.settings import Settings
+from tests.programs import require_program
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("examples/**/*.md")]
+BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```\n(?:\n```json\n(\{.*?)^```)?", re.M | re.S)
+EXAMPLES = [
+    pytest.param(*found.groups(), id=f"{page.name}:{text.count(chr(10), 0, found.start()) + 1}")
+    for page in PAGES
+    for text in [page.read_text(encoding="utf-8")]
+    for found in BLOCK.finditer(text)
+]
+# As typed, curl exits with 0 on an HTTP error.
+STRICT_SHELL = 'set -euo pipefail; curl() { command curl --fail-with-body --noproxy "*" "$@"; }\n'
+
+
+def assert_shown(shown, actual):
+    """The docs may round numbers, and leave out fields and the ends of arrays."""
+    if isinstance(shown, dict):
+        for name, value in shown.items():
+            assert_shown(value, actual[name])
+    elif isinstance(shown, list) and shown:
+        whole = shown[-1] != "…"
+        items = shown if whole else shown[:-1]
+        for pair in zip(items, actual if whole else actual[: len(items)], strict=True):
+            assert_shown(*pair)
+    elif isinstance(shown, float):
+        assert round(actual, len(str(shown).partition(".")[2])) == shown
+    else:
+        assert shown == actual
+
+
+@pytest.mark.parametrize(("language", "code", "shown"), EXAMPLES)
+def test_example(server, tmp_path, language, code, shown):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    code = code.replace("localhost:8000", server.url.removeprefix("http://"))
+    command = [sys.executable, "-c", code]
+    if language == "sh":
+        require_program("curl")
+        command = ["bash", "-c", STRICT_SHELL + code]
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    ended = subprocess.run(
+        command,
+        cwd=tmp_path,
+        env=os.environ | {"PATH": path, "NO_PROXY": "127.0.0.1"},
+        capture_output=True,
+        timeout=300,
+    )
+    assert ended.returncode == 0, (ended.stdout[-2000:], ended.stderr[-2000:])
+    assert ended.stdout or len(list(tmp_path.iterdir())) > 1
+    if shown:
+        assert_shown(json.loads(shown.replace("…", '"…"')), json.loads(ended.stdout))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^):#]*)#?([^):]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings]
+
+
+def test_every_setting_and_code_is_documented():
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    source = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("service/**/*.py"))
+    codes = re.findall(r'(?:Notice\(|Refusal\(\s*\d+,|: \(\d{3},)\s*"(\w+)"', source)
+    settings = [f"CLASSDIST_{name.upper()}" for name in Settings.model_fields]
+    assert len(codes) > 30
+    assert [name for name in (*codes, *settings) if f"`{name}`" not in manual] == []
