@@ -16,6 +16,12 @@ _PROBLEM_ANSWERS = {
     "4XX": {"description": "The request was refused; `detail` says why.", "content": _PROBLEM},
     "503": {"description": "The job store cannot be reached.", "content": _PROBLEM},
 }
+_IDEMPOTENCY_KEY = {
+    "name": "Idempotency-Key",
+    "in": "header",
+    "description": "A retry with the same key gets the first request's job.",
+    "schema": {"type": "string", "minLength": 1, "maxLength": 255},
+}
 _API_KEY = {
     "type": "http",
     "scheme": "bearer",
@@ -39,6 +45,8 @@ def build_specification(app: FastAPI) -> dict[str, Any]:
         for operation in operations.values():
             if path not in OPEN_PATHS:
                 operation["security"] = [{"apiKey": []}, {}]
+            if "202" in operation["responses"]:
+                operation["parameters"] = [*operation.get("parameters", []), _IDEMPOTENCY_KEY]
             operation["responses"].pop("422", None)
             operation["responses"] |= _PROBLEM_ANSWERS
     return document

@@ -9,17 +9,14 @@ from pydantic import ValidationError
 
 from classdist import __version__
 from classdist.cli import fit, serve, worker
-from classdist.settings import Settings
+from classdist.settings import ONE_BLAS_THREAD, Settings
 
 # Each adds its own parser, and imports what is slow only when it runs.
 _COMMANDS = (serve, worker, fit)
-# BLAS threads only compete with requests and job workers, and their number can change the last
-# digit of a sum. These must be set before NumPy loads; child processes inherit them.
-_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    os.environ.update(ONE_BLAS_THREAD)  # before NumPy loads
     parser = argparse.ArgumentParser(
         prog="classdist", description="Frequency distributions of classification features."
     )
