@@ -43,12 +43,12 @@ def _by_state(by_rank, ranking):
 
 
 def _zipf_dirichlet(counts, ranking, exponents):
-    """It gets classdist's range of strengths, and the same 40 % hedge against a wrong ranking."""
+    """It gets classdist's range of strengths, and the same even odds against a wrong ranking."""
     m = counts.size
     curves = _by_state(np.arange(1.0, m + 1) ** -np.array(exponents)[:, None], ranking)
-    ranked = np.vstack([strength * m * curves for strength in (2, 6, 18, 100)])
+    ranked = np.vstack([strength * m * curves for strength in (2, 6, 18, 50, 200)])
     flat = _symmetric_alphas(m)
-    chances = np.repeat([0.6 / len(ranked), 0.4 / len(flat)], [len(ranked), len(flat)])
+    chances = np.repeat([1 / len(ranked), 1 / len(flat)], [len(ranked), len(flat)])
     return _averaged(np.vstack([ranked, flat]), chances, counts)
 
 

@@ -85,6 +85,8 @@ ONE = {"given": {"sleep": "good", "age": "old"}, "counts": [1, 2, 3]}
         ({"parents": PARENTS, "counts": [ONE, ONE]}, ["counts[1] repeats"]),
         ({"parents": PARENTS, "counts": [ONE | {"given": {"age": "old"}}]}, ["each parent"]),
         ({"parents": {"a": ["b", "c"]}, "counts": [ONE | {"given": {"a": "d"}}]}, ["'d'"]),
+        ({"states": [0] * 20_001}, ["20,001 states", "20,000"]),
+        ({"parents": dict.fromkeys(map(str, range(99)))}, ["99 parents", "30"]),
         ({"parents": {"node": ["a", "b"]}}, ["own name"]),
         ({"parents": dict.fromkeys("abcdefghijklmnopqrst", STATES)}, ["cells", "MAX_CLASSES"]),
     ],

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, ConfigDict, Field, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PlainValidator
 
 from classdist.api.context import Context
 from classdist.api.schemas.base import Answer, RequestModel, Warnings
@@ -36,6 +36,17 @@ def require_distinct(names: list[str]) -> list[str]:
     return names
 
 
+def _at_most(limit: int, what: str) -> BeforeValidator:
+    """Checks a length first. Pydantic would list the faults of every entry before it."""
+
+    def check(given: Any) -> Any:
+        if isinstance(given, list | dict) and len(given) > limit:
+            raise InputError(f"There are {len(given):,} {what}; the limit is {limit:,}.")
+        return given
+
+    return BeforeValidator(check)
+
+
 def _check_ranking(given: Any) -> Any:
     if not (isinstance(given, list) and 0 < len(given) <= MOST_STATES):
         raise InputError(f"It must be an array of 1 to {MOST_STATES:,} states or ties.")
@@ -58,10 +69,11 @@ def ranked_states(ranking: Sequence[str | list[str]] | None) -> list[str]:
 Name = Annotated[str, Field(min_length=1, max_length=LONGEST_NAME)]
 States = Annotated[
     list[Name],
-    Field(min_length=2, max_length=MOST_STATES, fail_fast=True),
+    Field(min_length=2, fail_fast=True),
+    _at_most(MOST_STATES, "states"),
     AfterValidator(require_distinct),
 ]
-ParentStates = Annotated[dict[Name, States], Field(max_length=MOST_PARENTS)]
+ParentStates = Annotated[dict[Name, States], _at_most(MOST_PARENTS, "parents")]
 Credibility = Annotated[
     float,
     Field(gt=0, le=HIGHEST_CREDIBILITY, description="The probability that each interval holds."),
@@ -218,7 +230,9 @@ class PriorRequest(NodeKnowledge):
         }
     )
 
-    states: States = Field(description="The node's states. The answer keeps their order.")
+    states: States = Field(
+        description="The node's states, up to 20,000. The answer keeps their order."
+    )
     name: Name = Field("node", description="The node's name, for `state_names`.")
     parents: ParentStates | None = Field(None, description="Each parent's name, with its states.")
     credibility: Credibility = 0.95

@@ -14,11 +14,11 @@ from classdist.engine.priors.mixture import weigh
 # γ m: how far the exponential factor falls over the table. With n0 it spans flat to steep.
 _DECAYS = (0.03, 0.5, 1, 2, 3, 5, 8)
 
-# Strengths are pseudo-counts for each state. A roughly right ranking scatters the shares about a
-# smooth curve, often out of order; an exact one keeps them in order, but in uneven steps.
-_ROUGH_STRENGTHS = (2.0, 6.0, 18.0)
-_EXACT_STRENGTH = 100.0
-_EXACT_CHANCE = 0.6
+# Strengths are pseudo-counts for each state. Weak ones let the shares scatter out of order, as
+# they do under a rough ranking. An exact one keeps them in order, but in uneven steps.
+_SMOOTH_STRENGTHS = (2.0, 6.0, 18.0)
+_STEPPED_STRENGTHS = (10.0, 30.0, 200.0)
+_STEPPED_CHANCE = 0.8
 _MOST_STEPPED_CURVES = 1024
 _MOST_STEPPED_VALUES = 300_000
 
@@ -45,7 +45,7 @@ def any_curve(sizes: Ints) -> Dirichlets:
 def given_curve(sizes: Ints, parameters: Parameters) -> Dirichlets:
     m = int(sizes.sum())
     curve = truncated_probabilities(parameters.gamma, parameters.n0, m).clip(_SMALLEST_SHARE)
-    strengths = m * np.array([*_ROUGH_STRENGTHS, _EXACT_STRENGTH])
+    strengths = m * np.array([*_SMOOTH_STRENGTHS, _STEPPED_STRENGTHS[-1]])
     centres = _by_group(np.tile(curve / curve.sum(), (strengths.size, 1)), sizes)
     return Dirichlets(centres, strengths, np.full(strengths.size, -np.log(strengths.size)))
 
@@ -79,13 +79,15 @@ def _all_curves(m: int) -> tuple[Floats, Floats, Floats]:
         [truncated_probabilities(decay / m, n0, m) for decay in _DECAYS for n0 in minimal_classes]
     )
     stepped = _stepped(smooth)
-    rough_count = len(smooth) * len(_ROUGH_STRENGTHS)
-    strengths = np.r_[np.repeat(_ROUGH_STRENGTHS, len(smooth)), [_EXACT_STRENGTH] * len(stepped)]
+    smooth_count = len(smooth) * len(_SMOOTH_STRENGTHS)
+    strengths = np.r_[
+        np.repeat(_SMOOTH_STRENGTHS, len(smooth)), np.resize(_STEPPED_STRENGTHS, len(stepped))
+    ]
     chances = np.repeat(
-        [(1 - _EXACT_CHANCE) / rough_count, _EXACT_CHANCE / len(stepped)],
-        [rough_count, len(stepped)],
+        [(1 - _STEPPED_CHANCE) / smooth_count, _STEPPED_CHANCE / len(stepped)],
+        [smooth_count, len(stepped)],
     )
-    return np.vstack([*[smooth] * len(_ROUGH_STRENGTHS), stepped]), m * strengths, np.log(chances)
+    return np.vstack([*[smooth] * len(_SMOOTH_STRENGTHS), stepped]), m * strengths, np.log(chances)
 
 
 def _stepped(smooth: Floats) -> Floats:

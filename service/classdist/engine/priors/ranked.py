@@ -11,7 +11,7 @@ from classdist.engine.priors.ranking import Ranking
 from classdist.engine.priors.unranked import unranked_posterior
 
 # The prior probability that the caller is wrong, once there are counts that could show it.
-_DOUBT = 0.4
+_DOUBT = 0.5
 
 
 @dataclass(frozen=True)
