@@ -3,17 +3,30 @@
 import numpy as np
 
 from classdist.engine.arrays import Floats
-from classdist.engine.priors.mixture import (
-    bell_weights,
-    dirichlet_variance,
-    log_rising,
-    weigh,
-)
+from classdist.engine.priors.mixture import bell_weights, dirichlet_variance, log_rising, weigh
 
 _STRENGTH_COUNT = 20
 
 
-def borrow(counts: Floats, overall: Floats) -> tuple[Floats, Floats]:
+def conditional_table(
+    counts: Floats, overall: Floats, overall_variance: Floats, equivalent_sample_size: float | None
+) -> tuple[Floats, Floats, Floats]:
+    """The pseudo-counts, and the posterior mean and variance, of each cell."""
+    sizes = counts.sum(axis=0)
+    if equivalent_sample_size is None:
+        strengths, variance = _borrow(counts, overall)
+    else:
+        strengths = np.full(sizes.size, equivalent_sample_size / sizes.size)
+    pseudo_counts, totals = np.outer(overall, strengths), strengths + sizes
+    mean = (pseudo_counts + counts) / totals
+    if equivalent_sample_size is not None:
+        variance = dirichlet_variance(mean, totals)
+    # What a column borrows is itself uncertain.
+    borrowed = np.outer(overall_variance, strengths**2 / (totals * (totals + 1)))
+    return pseudo_counts, mean, variance + borrowed
+
+
+def _borrow(counts: Floats, overall: Floats) -> tuple[Floats, Floats]:
     """Each column's pseudo-count total, and the variance of each cell given `overall`.
 
     Every column has the prior Dirichlet(s · overall). The one strength s is averaged by its

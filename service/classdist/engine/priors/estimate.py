@@ -10,7 +10,7 @@ from classdist.engine.arrays import Floats
 from classdist.engine.errors import InputError, LimitError, quoted
 from classdist.engine.notices import Notice
 from classdist.engine.parameters import Parameters
-from classdist.engine.priors.conditional import borrow
+from classdist.engine.priors.conditional import conditional_table
 from classdist.engine.priors.curves import Dirichlets, curves_with_top_share, given_curve
 from classdist.engine.priors.intervals import credible_intervals
 from classdist.engine.priors.mixture import Posterior, dirichlet_variance
@@ -68,7 +68,7 @@ def prior(
     """
     table = _checked_counts(counts)
     _check_options(equivalent_sample_size, credibility)
-    (m, columns), totals, sizes = table.shape, table.sum(axis=1), table.sum(axis=0)
+    (m, columns), totals = table.shape, table.sum(axis=1)
     if labels is not None and len(labels) != m:
         raise InputError(f"labels has length {len(labels)}; give one for each of the {m} states.")
     order = make_ranking([] if ranking is None else ranking, m)
@@ -98,18 +98,10 @@ def prior(
         pseudo_counts = overall_prior[:, None]
         cpd, cpd_intervals = overall[:, None], intervals[:, None]
     else:
-        if equivalent_sample_size is None:
-            strengths, scatter = borrow(table, overall)
-        else:
-            strengths, scatter = np.full(columns, equivalent_sample_size / columns), None
-        pseudo_counts = np.outer(overall, strengths)
-        cpd = (pseudo_counts + table) / (strengths + sizes)
-        if scatter is None:
-            scatter = dirichlet_variance(cpd, strengths + sizes)
-        borrowed = np.outer(
-            variance, strengths**2 / ((strengths + sizes) * (strengths + sizes + 1))
+        pseudo_counts, cpd, cell_variance = conditional_table(
+            table, overall, variance, equivalent_sample_size
         )
-        cpd_intervals = credible_intervals(cpd, scatter + borrowed, credibility)
+        cpd_intervals = credible_intervals(cpd, cell_variance, credibility)
     warnings = _warnings(totals, order, stated is not None, verdict, labels)
     model_weight = min(float(model_weight), 1.0)
     return Prior(overall, intervals, cpd, cpd_intervals, pseudo_counts, model_weight, warnings)
