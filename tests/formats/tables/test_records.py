@@ -47,7 +47,8 @@ def test_counts_a_single_column_with_or_without_a_header():
     text = "red wine\nbeer\nred wine\nbeer\nbeer\n"
     assert read("drink\n" + text, column="drink").frequencies == {"beer": 3, "red wine": 2}
     assert read(text, column="1", header=False).frequencies == {"beer": 3, "red wine": 2}
-    assert "header=false" in read(text, tally=True).reading.notes[0]
+    with pytest.raises(InputError, match=r"Line 1.*header=false"):
+        read(text, tally=True)
 
 
 def test_merges_only_values_that_are_the_same_text():

@@ -50,6 +50,12 @@ def test_uses_the_stored_result_of_a_formula():
     assert read(edited(data, b"</f><v />", b"</f><v>15</v>")).frequencies == ABC
 
 
+@pytest.mark.parametrize("rows", [[*ROWS, ["United Arab Emirates"]], [["New York"], *ROWS[1:]]])
+def test_a_class_without_a_count_is_no_title_or_footnote(rows):
+    with pytest.raises(InputError, match="missing=zero"):
+        read(workbook(rows))
+
+
 def test_a_total_needs_no_stored_result():
     assert read(workbook([*ROWS, ["Total", "=SUM(B2:B4)"]])).frequencies == ABC
 
@@ -76,6 +82,7 @@ def test_ignores_wrong_dimensions():
         (b"<worksheet", b'<!DOCTYPE x [<!ENTITY a "b">]><worksheet'),
         (b'<row r="4"', b'<row r="4000000000"'),
         (b"<v>30</v>", b"<v>x</v>"),
+        (b"<v>30</v>", b"<v>" + b"9" * 400 + b"</v>"),
         (b"</sheetData>", b""),
     ],
 )

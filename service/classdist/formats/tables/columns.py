@@ -22,6 +22,8 @@ from classdist.formats.tables.vocabulary import (
 )
 from classdist.formats.tables.workbook import UNCALCULATED
 
+_SAMPLE_SIZE = 500
+
 
 @dataclass(eq=False)
 class Column:
@@ -39,16 +41,19 @@ class Column:
         return self.name is not None and any(one.fullmatch(self.name) for one in patterns)
 
     @cached_property
+    def sample(self) -> list[str]:
+        """Enough cells to tell what the column is. The chosen one is then read in full."""
+        return self.cells[:: len(self.cells) // _SAMPLE_SIZE + 1]
+
+    @cached_property
     def numbers(self) -> list[Number]:
-        return [number for number in map(parse_number, self.cells) if number is not None]
+        return [number for number in map(parse_number, self.sample) if number is not None]
 
     @cached_property
     def words(self) -> int:
-        """How many cells are neither numbers nor gaps."""
-        if len(self.numbers) == len(self.cells):
-            return 0
-        gaps = sum(cell == UNCALCULATED or bool(MISSING.fullmatch(cell)) for cell in self.cells)
-        return len(self.cells) - len(self.numbers) - gaps
+        """How many of the sample's cells are neither numbers nor gaps."""
+        gaps = sum(cell == UNCALCULATED or bool(MISSING.fullmatch(cell)) for cell in self.sample)
+        return len(self.sample) - len(self.numbers) - gaps
 
     @property
     def is_numeric(self) -> bool:
@@ -173,7 +178,7 @@ def _without_labels(pair: list[Column], counts: list[Column]) -> list[Column]:
         lambda one: one.is_named(LABEL_NAME),
         lambda one: one.looks_like_labels,
         lambda one: one is first and one.words > 0 and second.words == 0,
-        lambda one: not one.is_named(VALUE_NAME) and 2 * len(one.numbers) < len(one.cells),
+        lambda one: not one.is_named(VALUE_NAME) and 2 * len(one.numbers) < len(one.sample),
     ):
         rest = [one for one in pair if not clue(one)]
         if len(rest) == 1:

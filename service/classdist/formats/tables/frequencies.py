@@ -18,6 +18,9 @@ from classdist.formats.tables.records import Records, find_records, read_records
 from classdist.formats.tables.totals import find_total
 from classdist.formats.tables.vocabulary import VALUE_NAME
 
+_MOST_OTHER_ROWS = 1000
+_SECONDS_PER_CLASS = 1e-5
+
 
 @dataclass(frozen=True)
 class FileTable:
@@ -48,7 +51,7 @@ def _as_records(grid: Grid, name: str, options: ReadOptions) -> Records | None:
     except InputError:
         return None  # as a table it is either read, or refused with its own message
     cells = [row.cell(index) for row in records.rows]
-    column = Column(index, records.columns[index], cells[:1000])
+    column = Column(index, records.columns[index], cells)
     if not column.is_numeric:
         # Where nothing repeats, this is more likely a table's labels, or numbers gone wrong.
         has_digits = any(re.search(r"\d", "".join(row.cells)) for row in records.rows[:100])
@@ -80,9 +83,10 @@ def _tally(records: Records, options: ReadOptions, allowance: Allowance) -> File
                 reading.rows -= 1
     _admit_classes(len(counts), allowance)
     reading.tally, reading.column = True, Column(index, records.columns[index], []).title
-    if records.columns[index] in counts:
-        reading.notes.append(
-            "The header's cell is also among the values; header=false counts it as one."
+    if records.columns[index] in counts.keys() - {name} and options.header is None:
+        raise InputError(
+            f"Line {reading.header_line}: {quoted(reading.column)} could be the column's name or "
+            "one of its values. Set header=true or header=false."
         )
     if not counts:
         raise InputError(f"The column {quoted(reading.column)} is empty; name another.")
@@ -103,11 +107,14 @@ def _alike(labels: Iterable[str]) -> list[str]:
 
 def _table(grid: Grid, options: ReadOptions, allowance: Allowance) -> FileTable:
     reading = grid.reading
+    # Before the costly steps. The margin is for titles and footnotes.
+    length = max(len(grid.rows), max(row.filled for row in grid.rows))
+    if options.duplicates is None or length > len(grid.rows):
+        _admit_classes(length - _MOST_OTHER_ROWS, allowance, "over ")
+    allowance.charge(length * _SECONDS_PER_CLASS, "Send a smaller file.")
     layout = find_layout(grid, options)
     cells = len(layout.body) * layout.width
     allowance.require_within("max_values", cells, f"The table spans {cells:,} cells")
-    if options.duplicates is None and options.missing != "skip":
-        _admit_classes(len(layout.body) - 1, allowance, "at least ")  # one may be the total
     column, label_column = choose_columns(grid, layout, options)
     rows, values = read_amounts(grid, layout.body, column.index, options)
     labels = None if label_column is None else [str(row.cell(label_column.index)) for row in rows]

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from classdist.engine.errors import InputError, quoted
+from classdist.engine.errors import InputError, LimitError, quoted
 from classdist.formats.tables.reading import Allowance, Reading
 
 _SECONDS_PER_CELL = 4e-6
+_MOST_COLUMNS = 16_384
 _MOST_NAMED = 12
 
 
@@ -42,6 +43,15 @@ class Grid:
             return f"{word} {row.line}"
         return f"{word} {self.turned_from}, column {row.line}"
 
+    def require_columns(self) -> None:
+        """Only a table that lies in a row may be wider than a spreadsheet."""
+        widest = max(self.rows, key=lambda row: len(row.cells))
+        if len(widest.cells) > _MOST_COLUMNS:
+            raise LimitError(
+                f"{self.place(widest)} has {len(widest.cells):,} cells; the limit is "
+                f"{_MOST_COLUMNS:,} columns. Put each class on a line of its own."
+            )
+
     def with_row_names(self, header: Row, body: Sequence[Row]) -> Row:
         """`header`, shifted if it has no cell for the row names, as from R's write.table."""
         # Unquoted thousands separators would look the same between commas.
@@ -68,8 +78,9 @@ def usual_width(rows: Iterable[Row]) -> int:
     return min(widths, key=lambda width: (-widths[width], width))
 
 
-def admit_cells(count: int, allowance: Allowance) -> None:
-    allowance.require_within("max_values", count, f"The file holds about {count:,} cells")
+def admit_cells(count: int, allowance: Allowance, earlier: int = 0) -> None:
+    total = earlier + count
+    allowance.require_within("max_values", total, f"The file has about {total:,} cells and rows")
     allowance.charge(count * _SECONDS_PER_CELL, "Send a smaller file.")
 
 

@@ -16,6 +16,7 @@ from classdist.formats.tables.vocabulary import (
     is_prose,
 )
 
+_SAMPLE_ROWS = 300
 _MOST_TITLES = 30
 _MOST_NUMBERED_TITLES = 3
 
@@ -31,8 +32,9 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     if grid.counted:
         return Layout(None, grid.rows, 2)
     _turn_if_horizontal(grid, options)
+    grid.require_columns()
     rows = grid.rows
-    numbered = [row for row in rows[:1000] if _has_number(row)]
+    numbered = [row for row in rows[:_SAMPLE_ROWS] if _has_number(row)]
     if not numbered:
         raise no_numbers(grid)
     # The columns that mostly hold numbers, and whether anything stands beside them.
@@ -43,7 +45,7 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     ]
     alone = 2 * sum(row.filled == 1 for row in numbered) > len(numbered)
     header, start = _find_top(grid, numeric, alone, options)
-    end = _find_end(rows, start, alone)
+    end = _find_end(grid, start, alone)
     for row in rows[:start]:
         if row is not header:
             grid.reading.leave_out(row.line, "title", row.cells)
@@ -106,7 +108,9 @@ def _turn_if_horizontal(grid: Grid, options: ReadOptions) -> None:
 
 
 def _is_run_of_numbers(row: Row) -> bool:
-    cells = [cell for cell in row.cells if not MISSING.fullmatch(cell)]
+    cells = [
+        cell for cell in list(filter(None, row.cells))[:_SAMPLE_ROWS] if not MISSING.fullmatch(cell)
+    ]
     numbers = sum(map(is_number, cells))
     words = len(cells) - numbers - (bool(cells) and not is_number(cells[0]))
     return numbers >= 2 and 3 * words < numbers
@@ -123,9 +127,7 @@ def _find_top(
             return rows[start], start + 1
     start = _first_numbered(rows, numeric, alone)
     if options.header is False:
-        while start and not _is_title(rows[start - 1], rows[start]):
-            start -= 1
-        return None, start
+        return None, _after_titles(grid, start)
     named = [index for index in range(start) if _names_columns(rows[index], numeric, alone)]
     if not named:
         from_r = grid.quoted_header and grid.reading.delimiter in ("space", "tab")
@@ -133,9 +135,7 @@ def _find_top(
             return rows[0], 1
         if not alone and _is_numeric_header(grid, start, numeric):
             return rows[start], start + 1
-        while start and not _is_title(rows[start - 1], rows[start]):
-            start -= 1
-        return None, start
+        return None, _after_titles(grid, start)
     index = named[-1]
     if index - 1 in named and not _is_known_header(rows[index]):
         index = _upper_or_lower(grid, index)
@@ -154,7 +154,7 @@ def _first_numbered(rows: list[Row], numeric: list[int], alone: bool) -> int:
     """The first row with numbers, passing over such as `Year,2021` above a clear header."""
     numbered = [
         index
-        for index, row in enumerate(rows[: _MOST_TITLES + 1000])
+        for index, row in enumerate(rows[: _MOST_TITLES + _SAMPLE_ROWS])
         if _has_number(row) and not (index < _MOST_TITLES and _is_note_among(row, rows))
     ]
     if not numbered:
@@ -229,14 +229,22 @@ def _is_units(row: Row, header: Row, numeric: list[int]) -> bool:
     return bool(labels) and all(row.cell(i) in ("", "-") or row.cell(i)[0] in "([" for i in labels)
 
 
-def _is_title(row: Row, below: Row) -> bool:
-    """Whether a row above a table without a header is no class that lacks its number."""
+def _after_titles(grid: Grid, start: int) -> int:
+    """Without a header, rows above the first number may be classes that lack theirs."""
+    while start and not _is_title(grid, grid.rows[start - 1], grid.rows[start]):
+        start -= 1
+    return start
+
+
+def _is_title(grid: Grid, row: Row, below: Row) -> bool:
     text = " ".join(filter(None, row.cells))
     if below.line > row.line + 1 or NOTE.match(text):
         return True
     if len(row.cells) < len(below.cells) and (text == "x" or _is_known_header(row)):
         return True
-    return row.filled == 1 and is_prose(text, 2 if len(row.cells) < len(below.cells) else 5)
+    # In a text, a class would have a delimiter before its empty cell.
+    undivided = len(row.cells) < len(below.cells) and grid.reading.format == "text"
+    return row.filled == 1 and is_prose(text, 2 if undivided else 5)
 
 
 def _is_numeric_header(grid: Grid, start: int, numeric: list[int]) -> bool:
@@ -276,15 +284,16 @@ def _header_or_class(grid: Grid, row: Row, number: str, label: str) -> InputErro
     )
 
 
-def _find_end(rows: list[Row], start: int, alone: bool) -> int:
+def _find_end(grid: Grid, start: int, alone: bool) -> int:
     """The index after the body's last row."""
+    rows = grid.rows
     end = len(rows)
     while end > start + 1 and (
         not _has_number(rows[end - 1])
         or _is_note_among(rows[end - 1], rows[start : min(end, start + 99)])
     ):
         end -= 1
-        if len(rows) - end > 1000:
+        if len(rows) - end > _SAMPLE_ROWS:
             return len(rows)
     # Rows without a number stay in the body, as faults, until one is clearly a footnote.
     while end < len(rows):
@@ -293,7 +302,8 @@ def _find_end(rows: list[Row], start: int, alone: bool) -> int:
         if NOTE.match(text) or any(map(TOTAL.fullmatch, above.cells)):
             break
         short = len(row.cells) < len(above.cells)
-        if row.filled == 1 and is_prose(text, 3 if short or alone else 5):
+        words = 3 if alone else 4 if short and grid.reading.format == "text" else 5
+        if row.filled == 1 and is_prose(text, words):
             break
         gap = row.filled > 1 and any(cell and MISSING.fullmatch(cell) for cell in row.cells)
         if row.line > above.line + 1 and not gap and is_prose(text, 1 if short else 3):

@@ -58,7 +58,10 @@ def parse_number(cell: str) -> Number | None:
     if len(cell) > _LONGEST:
         return None
     if cell.isdecimal():
-        return Number(int(cell), int(cell))
+        return Number(value := int(cell), value)
+    whole, _, fraction = cell.partition(".")
+    if whole.isdecimal() and fraction.isdecimal() and len(fraction) != 3:
+        return Number(float(cell), None)
     match = _NUMBER.fullmatch(cell if cell.isascii() else cell.translate(_FULL_WIDTH))
     if match is None:
         return None

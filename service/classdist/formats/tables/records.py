@@ -45,6 +45,7 @@ def read_records(data: bytes, options: ReadOptions, allowance: Allowance) -> Rec
 
 def find_records(grid: Grid, options: ReadOptions) -> Records:
     rows, reading = grid.rows, grid.reading
+    grid.require_columns()
     start = _header_index(rows)
     for row in rows[:start]:
         reading.leave_out(row.line, "title", row.cells)

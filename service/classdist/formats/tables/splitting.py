@@ -1,7 +1,6 @@
 """Text to a grid: find the delimiter, and split by it."""
 
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -11,6 +10,7 @@ from classdist.engine.errors import InputError, quoted
 from classdist.formats.tables.grid import Grid, Row, admit_cells
 from classdist.formats.tables.numbers import is_number, is_year
 from classdist.formats.tables.reading import Allowance, Delimiter, Reading, ReadOptions
+from classdist.formats.tables.vocabulary import VALUE_NAME
 
 # In a tie the earlier wins, since the later are more often part of a label or a number.
 _CHARACTERS: dict[Delimiter, str] = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
@@ -19,6 +19,7 @@ _SAMPLE_CHARACTERS = 100_000
 _DECLARATION = re.compile(r'"?sep=([,;|\t])"?[,;\t ]*\n', re.IGNORECASE)
 _DECORATION = re.compile(r"^(?:```\w*|[|+]?[ :]*+[-=]{3}[-=|+: \t]*+)$", re.MULTILINE)
 _COUNTED = re.compile(r"( *+[0-9]{1,18}) (.*)")
+_LINE = re.compile(r".*\n|.+")
 _GAP = re.compile(r"  +")
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 
@@ -32,7 +33,8 @@ def split_text(
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"Line {line} holds binary data. Send CSV, TSV or xlsx, or set encoding.")
     line_count = text.count("\n") + 1
-    admit_cells(line_count, allowance)
+    # A row takes as much memory as a cell does.
+    admit_cells(2 * line_count, allowance)
     text = _skip_lines(text, min(options.skip_lines, line_count), reading)
     delimiter = options.delimiter
     if declared := _DECLARATION.match(text):
@@ -45,9 +47,7 @@ def split_text(
     sample = _sample(text)
     reading.delimiter = delimiter = delimiter or _choose_delimiter(sample, options, records)
     character = _CHARACTERS.get(delimiter, " " if delimiter == "space" else "\0")
-    cells = line_count + text.count(character)
-    allowance.require_within("max_values", cells, f"The file holds about {cells:,} cells")
-    admit_cells(cells - line_count, allowance)
+    admit_cells(text.count(character), allowance, earlier=2 * line_count)
     if delimiter == "space" and not _quotes_cells(sample):
         rows = _spaced_rows(text, sample)
     else:
@@ -67,6 +67,11 @@ def _skip_lines(text: str, count: int, reading: Reading) -> str:
     return "\n" * count + "".join(lines[count:])
 
 
+def _lines(text: str) -> Iterator[str]:
+    """With their ends. `io.StringIO` would copy the text at four bytes a character."""
+    return (match[0] for match in _LINE.finditer(text))
+
+
 def _sample(text: str) -> list[str]:
     lines = text.lstrip("\n")[:_SAMPLE_CHARACTERS].split("\n")
     return list(islice(filter(str.strip, lines), _SAMPLE_LINES))
@@ -77,7 +82,7 @@ def _counted_rows(text: str) -> list[Row] | None:
     rows: list[Row] = []
     widths = {4, 7}
     padded = False
-    for number, line in enumerate(io.StringIO(text), 1):
+    for number, line in enumerate(_lines(text), 1):
         if not line.strip():
             continue
         match = _COUNTED.match(line)
@@ -144,15 +149,22 @@ def _one_column_or_two(lines: list[str], numbers: list[str], options: ReadOption
             return name
         if options.column or options.label_column:
             return name
-        if options.decimal and len(lines) > 1:
-            return "none"
         starts = [line.partition(character)[0] for line in numbers]
         keys = all(map(str.isdecimal, starts)) and (
             all(map(is_year, starts)) or all(int(b) == int(a) + 1 for a, b in pairwise(starts))
         )
         if len(lines) == 1 or _are_pairs(parted, character) or (keys and len(numbers) > 2):
             return name
-        if keys or (len(parted) == len(numbers) and not (above and character not in above[-1])):
+        if options.decimal:
+            return "none"
+        # Under a header of one cell they are numbers, unless their starts rise as labels would.
+        single = bool(above) and character not in above[-1]
+        rising = all(map(str.isdecimal, starts)) and all(
+            int(a) < int(b) for a, b in pairwise(starts)
+        )
+        if single and VALUE_NAME.fullmatch(above[-1]):
+            continue
+        if keys or rising or (len(parted) == len(numbers) and not single):
             raise InputError(
                 f"{quoted(parted[0])} on the table's first line could be one number or two cells. "
                 f"Set delimiter=none for one column, or delimiter={name} for two."
@@ -189,9 +201,8 @@ def _quotes_cells(sample: list[str]) -> bool:
 def _delimited_rows(text: str, character: str, sample: list[str], *, strict: bool) -> Iterator[Row]:
     """Without `strict`, text may follow a closing quote, but no cell may span lines."""
     airy = 2 * sum(character + " " in line for line in sample) > len(sample)
-    source = io.StringIO(text + "\n")
     skip = airy or character != "," or ', "' in text
-    reader = csv.reader(source, delimiter=character, skipinitialspace=skip, strict=strict)
+    reader = csv.reader(_lines(text), delimiter=character, skipinitialspace=skip, strict=strict)
     swallowed = re.compile(rf"{re.escape(character)} ?[\d.]++\n")
     line = 1
     try:

@@ -57,5 +57,5 @@ NOTE = re.compile(
 def is_prose(text: str, words: int) -> bool:
     """Whether `text` reads as a remark rather than as a label, by its marks or its `words`."""
     count = len(text.split(maxsplit=words))
-    marked = ": " in text or text.startswith(("#", "*")) or text.endswith(":")
+    marked = ": " in text or (count > 1 and text[0] in "#*") or text.endswith(":")
     return count >= words or marked or bool(NOTE.match(text)) or (count > 2 and text[-1] == ".")

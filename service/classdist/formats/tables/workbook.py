@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import math
 import re
 import struct
 import zipfile
@@ -21,7 +22,7 @@ UNCALCULATED = "=(formula)"
 _MOST_PARTS = 5_000
 _LONGEST_NOTES = 50
 _LAST_ROW = 1_048_576
-_SECONDS_PER_ELEMENT = 8e-6
+_SECONDS_PER_ELEMENT = 1e-5
 # openpyxl makes a large object of every element outside the sheets and their strings.
 _SETUP_WEIGHT = 8
 _BULK = re.compile(r"xl/(worksheets/[^/]+|sharedStrings)\.xml")
@@ -102,7 +103,7 @@ def _unpack(data: bytes, allowance: Allowance) -> _Package:
             weight = 0
             for name, part in parts.items():
                 xml = _read_part(source, part)
-                elements = xml.count(b"<") - xml.count(b"</")
+                elements = xml.count(b"<") - xml.count(b"</") + xml.count(b"=") // 4
                 weight += elements * (1 if _BULK.fullmatch(name) else _SETUP_WEIGHT)
                 package.zero_is_placeholder |= b'fullCalcOnLoad="1"' in xml
                 package.lacks_results |= b"</f><v>0</v>" in xml or bool(_EMPTY_RESULT.search(xml))
@@ -202,6 +203,8 @@ def _text(cell: Any) -> str:
 
 def _stored(value: float, number_format: str) -> Stored:
     """The number as the sheet shows it, but unrounded: 0.25 in a percent format is 25%."""
+    if not math.isfinite(value):
+        raise _not_a_workbook()
     unit = ""
     if "%" in number_format and "%" in _FORMAT_LITERALS.sub("", number_format):
         value, unit = float(f"{value * 100:.15g}"), "%"
