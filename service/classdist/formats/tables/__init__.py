@@ -1,8 +1,9 @@
 """Tables and records from files as people save them.
 
-decoding, splitting, workbook   bytes to a grid of cells
-layout, columns, totals         which cells are the table
-frequencies, records            the result, with a `Reading` that says how it came about
+decoding, splitting, workbook      bytes to a grid of cells
+layout, headers, columns, totals   which cells are the table
+numbers, amounts                   cells to frequencies
+frequencies, records               the result, with a `Reading` that says how it came about
 """
 
 from classdist.formats.tables.decoding import decode

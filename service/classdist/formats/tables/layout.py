@@ -4,21 +4,21 @@ from dataclasses import dataclass
 
 from classdist.engine.errors import InputError, quoted
 from classdist.formats.tables.grid import Grid, Row, usual_width
-from classdist.formats.tables.numbers import is_number, is_year
+from classdist.formats.tables.headers import (
+    MOST_TITLES,
+    SAMPLE_ROWS,
+    find_top,
+    has_number,
+    is_note_among,
+)
+from classdist.formats.tables.numbers import is_number
 from classdist.formats.tables.reading import ReadOptions
 from classdist.formats.tables.vocabulary import (
-    FAILED_NUMBER,
-    LABEL_NAME,
     MISSING,
     NOTE,
     TOTAL,
-    VALUE_NAME,
     is_prose,
 )
-
-_SAMPLE_ROWS = 300
-_MOST_TITLES = 30
-_MOST_NUMBERED_TITLES = 3
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
     _turn_if_horizontal(grid, options)
     grid.require_columns()
     rows = grid.rows
-    numbered = [row for row in rows[:_SAMPLE_ROWS] if _has_number(row)]
+    numbered = [row for row in rows[:SAMPLE_ROWS] if has_number(row)]
     if not numbered:
         raise no_numbers(grid)
     # The columns that mostly hold numbers, and whether anything stands beside them.
@@ -44,7 +44,7 @@ def find_layout(grid: Grid, options: ReadOptions) -> Layout:
         if 2 * sum(is_number(row.cell(index)) for row in numbered) >= len(numbered)
     ]
     alone = 2 * sum(row.filled == 1 for row in numbered) > len(numbered)
-    header, start = _find_top(grid, numeric, alone, options)
+    header, start = find_top(grid, numeric, alone, options)
     end = _find_end(grid, start, alone)
     for row in rows[:start]:
         if row is not header:
@@ -73,21 +73,17 @@ def no_numbers(grid: Grid) -> InputError:
     )
 
 
-def _has_number(row: Row) -> bool:
-    return any(map(is_number, row.cells))
-
-
 def _turn_if_horizontal(grid: Grid, options: ReadOptions) -> None:
     """Make columns of a row of numbers, and of the row of labels beside it."""
-    if len(grid.rows) > _MOST_TITLES:
+    if len(grid.rows) > MOST_TITLES:
         return
     wide = [row for row in grid.rows if row.filled > (2 if NOTE.match(row.cells[0]) else 1)]
     runs = [row for row in wide if _is_run_of_numbers(row)]
     others = [row for row in grid.rows if row not in wide]
-    if not runs or len(wide) > 2 or any(map(_has_number, others)):
+    if not runs or len(wide) > 2 or any(map(has_number, others)):
         return
     two_classes = max(row.filled for row in wide) == 2 or options.header is False
-    if len(wide) == 2 and two_classes and all(map(_has_number, wide)):
+    if len(wide) == 2 and two_classes and all(map(has_number, wide)):
         return
     for row in others:
         grid.reading.leave_out(
@@ -109,179 +105,11 @@ def _turn_if_horizontal(grid: Grid, options: ReadOptions) -> None:
 
 def _is_run_of_numbers(row: Row) -> bool:
     cells = [
-        cell for cell in list(filter(None, row.cells))[:_SAMPLE_ROWS] if not MISSING.fullmatch(cell)
+        cell for cell in list(filter(None, row.cells))[:SAMPLE_ROWS] if not MISSING.fullmatch(cell)
     ]
     numbers = sum(map(is_number, cells))
     words = len(cells) - numbers - (bool(cells) and not is_number(cells[0]))
     return numbers >= 2 and 3 * words < numbers
-
-
-def _find_top(
-    grid: Grid, numeric: list[int], alone: bool, options: ReadOptions
-) -> tuple[Row | None, int]:
-    """The header, and the index of the body's first row."""
-    rows = grid.rows
-    if options.header is not None:
-        start = next((i for i, row in enumerate(rows) if _is_full(row, alone)), 0)
-        if options.header:
-            return rows[start], start + 1
-    start = _first_numbered(rows, numeric, alone)
-    if options.header is False:
-        return None, _after_titles(grid, start)
-    named = [index for index in range(start) if _names_columns(rows[index], numeric, alone)]
-    if not named:
-        from_r = grid.quoted_header and grid.reading.delimiter in ("space", "tab")
-        if from_r and start == 1 and len(rows[0].cells) + 1 == len(rows[1].cells):
-            return rows[0], 1
-        if not alone and _is_numeric_header(grid, start, numeric):
-            return rows[start], start + 1
-        return None, _after_titles(grid, start)
-    index = named[-1]
-    if index - 1 in named and not _is_known_header(rows[index]):
-        index = _upper_or_lower(grid, index)
-    header = rows[index]
-    units = rows[index + 1]
-    if index + 1 < start and _is_units(units, header, numeric):
-        return header, index + 2
-    return header, index + 1
-
-
-def _is_full(row: Row, alone: bool) -> bool:
-    return alone or row.filled > 1 or not row.cells[0]
-
-
-def _first_numbered(rows: list[Row], numeric: list[int], alone: bool) -> int:
-    """The first row with numbers, passing over such as `Year,2021` above a clear header."""
-    numbered = [
-        index
-        for index, row in enumerate(rows[: _MOST_TITLES + _SAMPLE_ROWS])
-        if _has_number(row) and not (index < _MOST_TITLES and _is_note_among(row, rows))
-    ]
-    if not numbered:
-        return 0
-    first = numbered[0]
-    if alone or any(VALUE_NAME.fullmatch(row.cell(i)) for row in rows[:first] for i in numeric):
-        return first
-    for count, index in enumerate(numbered[1 : _MOST_NUMBERED_TITLES + 1], 1):
-        header, above = rows[index - 1], rows[numbered[count - 1]]
-        if _has_number(header) or not _names_columns(header, numeric, alone):
-            continue
-        if any(row.cells == header.cells for row in rows[:first]):
-            break
-        titles = all(
-            any(map(is_year, rows[i].cells)) or rows[i].cells[0].endswith(":")
-            for i in numbered[:count]
-        )
-        set_apart = header.line > above.line + 1 and len(numbered) > 2 * count
-        known = _is_known_header(header) and (count == 1 or set_apart)
-        if titles or known or (set_apart and count == 1):
-            return index
-    return first
-
-
-def _is_note_among(row: Row, rows: list[Row]) -> bool:
-    """A remark, unless the table's labels look like that too."""
-    if not NOTE.match(row.cells[0]) or NOTE.match(rows[len(rows) // 2].cells[0]):
-        return False
-    # `* Other countries,55` is a class.
-    counted = any(is_number(cell) and not is_year(cell) for cell in row.cells)
-    return not counted or row.cells[0].startswith(("# ", "// ")) or ":" in row.cells[0]
-
-
-def _names_columns(row: Row, numeric: list[int], alone: bool) -> bool:
-    if not _is_full(row, alone) or NOTE.match(row.cells[0]) or _has_number(row):
-        return False
-    cells = [row.cell(index) for index in numeric]
-    if alone:
-        return not all(MISSING.fullmatch(cell) or FAILED_NUMBER.fullmatch(cell) for cell in cells)
-    if row.filled == 1 and not row.cells[0]:  # `,count` from pandas, or a row of units
-        return not MISSING.fullmatch(max(row.cells)) and max(row.cells)[0] not in "(["
-    if any(map(FAILED_NUMBER.fullmatch, cells)):
-        return False
-    # R's write.table leaves the header a cell short.
-    return not all(map(MISSING.fullmatch, cells)) or max(numeric, default=0) >= len(row.cells) > 1
-
-
-def _is_known_header(row: Row) -> bool:
-    return any(VALUE_NAME.fullmatch(cell) or LABEL_NAME.fullmatch(cell) for cell in row.cells)
-
-
-def _upper_or_lower(grid: Grid, lower: int) -> int:
-    """Two rows of text: a title and a header, or a header and a row that lacks its number."""
-    above, below = grid.rows[lower - 1], grid.rows[lower]
-    if below.line > above.line + 1 or above.filled < below.filled:
-        return lower
-    if _is_known_header(above) or not below.cells[0]:
-        return lower - 1
-    if is_prose(" ".join(above.cells), 5):
-        return lower
-    raise InputError(
-        f"{grid.place(below)} has no number, so it is either the header or a faulty row. "
-        f"Correct it, or set skip_lines={above.line} if it is the header."
-    )
-
-
-def _is_units(row: Row, header: Row, numeric: list[int]) -> bool:
-    """A row under the header with no label and no number, such as `,kg`."""
-    labels = [i for i, name in enumerate(header.cells) if name and i not in numeric]
-    if not labels and header.filled > 1:
-        labels = numeric
-    return bool(labels) and all(row.cell(i) in ("", "-") or row.cell(i)[0] in "([" for i in labels)
-
-
-def _after_titles(grid: Grid, start: int) -> int:
-    """Without a header, rows above the first number may be classes that lack theirs."""
-    while start and not _is_title(grid, grid.rows[start - 1], grid.rows[start]):
-        start -= 1
-    return start
-
-
-def _is_title(grid: Grid, row: Row, below: Row) -> bool:
-    text = " ".join(filter(None, row.cells))
-    if below.line > row.line + 1 or NOTE.match(text):
-        return True
-    if len(row.cells) < len(below.cells) and (text == "x" or _is_known_header(row)):
-        return True
-    # In a text, a class would have a delimiter before its empty cell.
-    undivided = len(row.cells) < len(below.cells) and grid.reading.format == "text"
-    return row.filled == 1 and is_prose(text, 2 if undivided else 5)
-
-
-def _is_numeric_header(grid: Grid, start: int, numeric: list[int]) -> bool:
-    """`country,2019`, or the `,0` that pandas writes for columns without names."""
-    row, following = grid.rows[start], grid.rows[start + 1 : start + 50]
-    numbers = [cell for cell in row.cells if is_number(cell)]
-    words = [cell for cell in row.cells if cell and not is_number(cell)]
-    if not following or not numbers or grid.turned_from:
-        return False
-    if not words and numbers == [str(n) for n in range(len(numbers))]:
-        return not row.cells[0] or not all(map(is_number, following[0].cells))
-    positions = [index for index in numeric if is_number(row.cell(index))]
-    if len(row.cells) == 2 and words and row.cells[1] == "0":
-        if LABEL_NAME.fullmatch(words[0]):
-            return True
-        # This is how pandas writes groupby().size(), which has no zeros.
-        if grid.reading.delimiter == "comma" and all(one.cell(1) != "0" for one in following):
-            raise _header_or_class(grid, row, "0", words[0])
-    if not all(map(is_year, numbers)) or any(is_year(following[0].cell(i)) for i in positions):
-        return False
-    if not words:
-        return not row.cells[0]
-    if len(numbers) > 1 or any(map(LABEL_NAME.fullmatch, words)):
-        return True
-    cells = [one.cell(positions[0]) for one in (row, *following)] if positions else []
-    counts = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 20]
-    in_order = len(counts) == len(cells) and counts == sorted(counts, reverse=True)
-    if not 1990 <= int(numbers[0]) <= 2040 or (in_order and counts and 4 * counts[1] > counts[0]):
-        return False
-    raise _header_or_class(grid, row, numbers[0], words[0])
-
-
-def _header_or_class(grid: Grid, row: Row, number: str, label: str) -> InputError:
-    return InputError(
-        f"{grid.place(row)}: {number} could be the name of its column, or the frequency of "
-        f"{quoted(label)}. Set header=true or header=false."
-    )
 
 
 def _find_end(grid: Grid, start: int, alone: bool) -> int:
@@ -289,11 +117,11 @@ def _find_end(grid: Grid, start: int, alone: bool) -> int:
     rows = grid.rows
     end = len(rows)
     while end > start + 1 and (
-        not _has_number(rows[end - 1])
-        or _is_note_among(rows[end - 1], rows[start : min(end, start + 99)])
+        not has_number(rows[end - 1])
+        or is_note_among(rows[end - 1], rows[start : min(end, start + 99)])
     ):
         end -= 1
-        if len(rows) - end > _SAMPLE_ROWS:
+        if len(rows) - end > SAMPLE_ROWS:
             return len(rows)
     # Rows without a number stay in the body, as faults, until one is clearly a footnote.
     while end < len(rows):

@@ -10,7 +10,7 @@ from classdist.engine.errors import InputError, quoted
 from classdist.formats.tables.grid import Grid, Row, admit_cells
 from classdist.formats.tables.numbers import is_number, is_year
 from classdist.formats.tables.reading import Allowance, Delimiter, Reading, ReadOptions
-from classdist.formats.tables.vocabulary import VALUE_NAME
+from classdist.formats.tables.vocabulary import NOTE, VALUE_NAME
 
 # In a tie the earlier wins, since the later are more often part of a label or a number.
 _CHARACTERS: dict[Delimiter, str] = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
@@ -102,7 +102,8 @@ def _counted_rows(text: str) -> list[Row] | None:
 
 
 def _choose_delimiter(sample: list[str], options: ReadOptions, records: bool) -> Delimiter:
-    scores = {name: _score(sample, character) for name, character in _CHARACTERS.items()}
+    sample = [line for line in sample if not NOTE.match(line.lstrip('"'))] or sample
+    scores = _scores(sample)
     best = max(scores, key=lambda name: scores[name])
     if records:
         if scores[best] > len(sample) / 2:
@@ -111,8 +112,7 @@ def _choose_delimiter(sample: list[str], options: ReadOptions, records: bool) ->
     lines = [line.strip() for line in sample]
     alone = [line for line in lines if is_number(line.strip('"'))]
     split = [line for line in lines if " " in line and any(map(is_number, _ends(line)))]
-    if best != "comma" and scores[best]:
-        split = [line for line in split if _CHARACTERS[best] not in line]
+    split = [line for line in split if not re.search(r"[\t;|]", line)]
     spaced = 2 * len(split)
     if 2 * len(alone) >= max(scores[best] - 1, spaced, 1):
         return _one_column_or_two(lines, alone, options)
@@ -123,12 +123,24 @@ def _choose_delimiter(sample: list[str], options: ReadOptions, records: bool) ->
     return "space" if spaced or _quotes_cells(sample) else "none"
 
 
-def _score(sample: list[str], character: str) -> int:
-    """A point for each line of the usual width, and one for each that yields a number."""
-    rows = [next(csv.reader([line], delimiter=character, skipinitialspace=True)) for line in sample]
-    rows = [row for row in rows if len(row) > 1]
-    usual = max(Counter(map(len, rows)).values(), default=0)
-    return usual + sum(any(is_number(cell.strip()) for cell in row) for row in rows)
+def _scores(sample: list[str]) -> dict[Delimiter, int]:
+    """For each delimiter, a point for each line of the usual width and each that yields a number.
+
+    A line in which one finds a number no longer counts for the later ones: `a;0,5` has no comma
+    between its cells.
+    """
+    scores = {}
+    for name, character in _CHARACTERS.items():
+        widths: Counter[int] = Counter()
+        rest = []
+        for line in sample:
+            cells = next(csv.reader([line], delimiter=character, skipinitialspace=True))
+            widths[len(cells)] += len(cells) > 1
+            if len(cells) == 1 or not any(is_number(cell.strip()) for cell in cells):
+                rest.append(line)
+        scores[name] = max(widths.values(), default=0) + len(sample) - len(rest)
+        sample = rest
+    return scores
 
 
 def _ends(line: str) -> tuple[str, str]:

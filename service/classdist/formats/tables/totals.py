@@ -21,7 +21,7 @@ def find_total(
     if options.total == "drop":
         return named[-1] if named else last
     whole = sum(values)
-    largest = values.index(max(values))
+    largest = max([*named, *range(len(rows))], key=values.__getitem__)
     rest = whole - values[largest]
     exact = abs(values[largest] - rest) <= 1e-9 * rest
     if len(rows) > 2 and (exact or _equal_but_for_rounding(values, largest, rest)):
