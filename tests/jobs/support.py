@@ -1,13 +1,10 @@
 """Requests, plans and real processes for the tests of jobs."""
 
 import contextlib
-import os
-import shutil
 import time
 
 import httpx
 import psutil
-import pytest
 
 from benchmarks.server import free_port, running
 from classdist.engine.parameters import parameters_at
@@ -15,6 +12,7 @@ from classdist.engine.pvalue import plan_significance
 from classdist.engine.table import make_table
 from classdist.jobs.plans import ENGINE
 from classdist.jobs.service import new_job
+from tests.programs import require_program
 
 COUNTS = [310, 172, 121, 80, 66, 41, 30, 22]
 TINY = {"frequencies": COUNTS, "test": "fixed", "simulations": 99, "seed": 1}
@@ -93,10 +91,7 @@ class Redis(contextlib.ExitStack):
 
     def __init__(self, folder):
         super().__init__()
-        if not shutil.which("redis-server"):
-            if os.environ.get("REQUIRE_ALL_TESTS") == "1":
-                pytest.fail("redis-server is not installed, and REQUIRE_ALL_TESTS is set.")
-            pytest.skip("redis-server is not installed, so Redis and Celery go untested.")
+        require_program("redis-server")
         self.folder, self.port = folder, free_port()
         self.url = f"redis://:{self.PASSWORD}@127.0.0.1:{self.port}/0"
 

@@ -104,10 +104,20 @@ def _describe(fault: Mapping[str, Any]) -> str:
 
 
 def install_problem_handlers(app: FastAPI) -> None:
-    async def handle(_: Request, error: Exception) -> Response:
+    async def handle(request: Request, error: Exception) -> Response:
+        if isinstance(error, HTTPException) and error.status_code == 405:
+            error = _wrong_method(request) or error
         if isinstance(error, StoreUnavailable):
             log_fault(error)
         return problem_response(error)
 
     for kind in (Refusal, HTTPException, *_STATUSES):
         app.add_exception_handler(kind, handle)
+
+
+def _wrong_method(request: Request) -> Refusal | None:
+    """The router itself names only the first of a path's methods."""
+    pattern = getattr(request.scope.get("route"), "path", None)
+    allowed = ", ".join(sorted(request.app.openapi()["paths"].get(pattern, ()))).upper()
+    detail = f"This route takes {allowed}, not {quoted(request.method)}."
+    return Refusal(405, "method_not_allowed", detail, {"Allow": allowed}) if allowed else None

@@ -39,6 +39,7 @@ def _within(low: int, high: int) -> Callable[[str], int]:
 def run(options: argparse.Namespace, settings: Settings) -> None:
     import uvicorn
 
+    from classdist.api.http_protocol import HttpProtocol
     from classdist.api.middleware.access import is_loopback
 
     configure_logging(settings.log_level)
@@ -60,6 +61,7 @@ def run(options: argparse.Namespace, settings: Settings) -> None:
             workers=options.workers,
             log_config=None,
             access_log=False,
+            http=HttpProtocol,
             ws="none",
             timeout_graceful_shutdown=3,
         )

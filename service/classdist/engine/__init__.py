@@ -8,6 +8,7 @@ from classdist.engine.evaluation.comparison import Comparison, compare
 from classdist.engine.fitting import Fit, fit
 from classdist.engine.model import Distribution, distribution
 from classdist.engine.parameters import Parameters, resolve_parameters
+from classdist.engine.priors import Prior, prior
 from classdist.engine.pvalue import Significance, significance
 
 __all__ = [
@@ -16,10 +17,12 @@ __all__ = [
     "Fit",
     "InputError",
     "Parameters",
+    "Prior",
     "Significance",
     "compare",
     "distribution",
     "fit",
+    "prior",
     "resolve_parameters",
     "significance",
 ]
