@@ -80,7 +80,8 @@ def _noticing_shutdown() -> Iterator[threading.Event]:
 def run_or_submit(
     plan: Plan, background: bool | None, answer_type: type[BaseModel], context: Context
 ) -> BaseModel | Response:
-    if background is None:
+    # Unasked, a job's JSON must not end up in a file that was meant to be a picture.
+    if background is None and context.format == "json":
         # Half of a request's allowance is left for the fit that comes first.
         background = plan.cost > min(_INLINE_WORK, context.settings.max_request_work / 2)
     if background:

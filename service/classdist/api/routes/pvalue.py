@@ -7,6 +7,8 @@ from classdist.api.background import ACCEPTED, run_or_submit
 from classdist.api.context import Context
 from classdist.api.exchange import respond
 from classdist.api.intake_spec import body_spec
+from classdist.api.negotiation import with_formats
+from classdist.api.renderings.simulation import SIMULATION_FORMATS
 from classdist.api.schemas.pvalue import PValueAnswer, PValueRequest
 from classdist.engine.fitting import fit_cost
 from classdist.engine.pvalue import plan_significance
@@ -18,14 +20,14 @@ router = APIRouter(tags=["Significance"])
     "/pvalue",
     response_model=PValueAnswer,
     responses=ACCEPTED,
-    openapi_extra=body_spec(PValueRequest),
+    openapi_extra=with_formats(body_spec(PValueRequest), SIMULATION_FORMATS),
 )
 async def test_the_fit(request: Request) -> Response:
     """Test by Monte Carlo whether the table could be a random sample of the model.
 
     A small p-value speaks against the model. A large one does not prove it.
     """
-    return await respond(request, PValueRequest, _pvalue)
+    return await respond(request, PValueRequest, _pvalue, SIMULATION_FORMATS)
 
 
 def _pvalue(body: PValueRequest, context: Context) -> BaseModel | Response:

@@ -5,7 +5,7 @@ from datetime import datetime
 from pydantic import BaseModel, ConfigDict, Field
 
 from classdist.api.problems import Problem, make_problem
-from classdist.api.schemas.base import Answer, Warnings
+from classdist.api.schemas.base import Answer, RequestModel, Warnings
 from classdist.api.schemas.baseline import BaselineAnswer
 from classdist.api.schemas.pvalue import PValueAnswer
 from classdist.jobs.job import Job, Status
@@ -15,9 +15,7 @@ LONGEST_WAIT = 3600
 _RESULT_TYPES: dict[str, type[BaseModel]] = {"pvalue": PValueAnswer, "baseline": BaselineAnswer}
 
 
-class JobQuery(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
-
+class JobQuery(RequestModel):
     wait: float = Field(
         0, ge=0, le=LONGEST_WAIT, description="Seconds to hold the request until the job ends."
     )
