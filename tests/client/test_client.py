@@ -202,3 +202,19 @@ def test_imports_neither_the_service_nor_the_engine():
     heavy = "{'fastapi', 'pydantic', 'numpy', 'classdist.engine'}"
     code = f"import sys, classdist.client; assert not {heavy} & sys.modules.keys()"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_service_accepts_its_api_key(api_with):
+    guarded = api_with(api_keys="a-long-enough-secret")
+
+    def forward(request):
+        answer = guarded.post(
+            request.url.path, content=request.content, headers={**request.headers}
+        )
+        return httpx.Response(answer.status_code, content=answer.content)
+
+    transport = httpx.MockTransport(forward)
+    assert Client(api_key="a-long-enough-secret", transport=transport).fit(COUNTS)["m"] == 4
+    with pytest.raises(ServiceError) as raised:
+        Client(transport=transport).fit(COUNTS)
+    assert raised.value.status == 401

@@ -23,11 +23,14 @@ _ROW_OF_NUMBERS = re.compile(rb" *+[\d.$%]++(?:[,;\t ]++[\d.$%]++)++[,; ]*")
 
 def json_text(part: Part, options: ReadOptions) -> str | None:
     """The text of a part that is JSON, by its look or by its type."""
+    data = part.data
+    if data[:1] + data[-1:] in (b"{}", b"[]") and data.isascii() and b"\0" not in data[:4]:
+        return data.decode()  # the usual request, without the cost of the questions below
     declared = "json" in part.content_type.partition(";")[0].lower()
-    if not declared and not _PERHAPS_JSON.match(part.data):
+    if not declared and not _PERHAPS_JSON.match(data):
         return None
     try:
-        text, _ = decode(part.data, _with_charset(options, part).encoding)
+        text, _ = decode(data, _with_charset(options, part).encoding)
     except InputError as error:
         raise Refusal(400, "malformed_body", str(error)) from None
     if declared:

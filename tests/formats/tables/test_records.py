@@ -68,6 +68,11 @@ def test_gives_columns_and_lines():
     assert records.line(1) == 4
 
 
+def test_unquoted_records_are_split_at_spaces_on_request():
+    text = "size pet\n1 5.1 cat\n2 4.9 dog\n3 4.7 cat\n"
+    assert read(text, column="pet", delimiter="space").frequencies == {"cat": 2, "dog": 1}
+
+
 def test_refuses_a_record_with_too_many_cells():
     with pytest.raises(InputError, match="Line 3 has 3 cells"):
         read_records(b"a,b\nx,y\nx,y,z\nx,y\n", ReadOptions(), Unlimited())

@@ -1,6 +1,7 @@
 import datetime
 import io
 import random
+import tracemalloc
 
 import pandas as pd
 import pytest
@@ -89,6 +90,19 @@ def test_ignores_wrong_dimensions():
 def test_refuses_a_damaged_sheet(old, new):
     with pytest.raises(InputError, match="damaged"):
         read(edited(workbook(ROWS), old, new))
+
+
+def test_does_not_unpack_more_than_a_part_declares():
+    data = bytearray(edited(workbook(ROWS), b"<sheetData>", b"<sheetData>" + b" " * 40_000_000))
+    entry = data.rindex(b"xl/worksheets/sheet1.xml") - 46  # in the zip's central directory
+    data[entry + 24 : entry + 28] = (1000).to_bytes(4, "little")
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="damaged"):
+            read(bytes(data))
+        assert tracemalloc.get_traced_memory()[1] < 10_000_000
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_changed_byte_is_refused_or_harmless():

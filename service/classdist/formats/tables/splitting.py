@@ -48,7 +48,7 @@ def split_text(
     reading.delimiter = delimiter = delimiter or _choose_delimiter(sample, options, records)
     character = _CHARACTERS.get(delimiter, " " if delimiter == "space" else "\0")
     admit_cells(text.count(character), allowance, earlier=2 * line_count)
-    if delimiter == "space" and not _quotes_cells(sample):
+    if delimiter == "space" and not records and not _quotes_cells(sample):
         rows = _spaced_rows(text, sample)
     else:
         try:
