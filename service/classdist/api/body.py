@@ -1,8 +1,8 @@
 """Read a request's body, within the limit on its size."""
 
+import asyncio
 import zlib
 
-import anyio
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect
 
@@ -28,7 +28,7 @@ async def read_body(context: Context) -> bytes:
     body = bytearray()
     try:
         # A stalled upload must not hold its slot for ever.
-        with anyio.fail_after(_UPLOAD_SECONDS):
+        async with asyncio.timeout(_UPLOAD_SECONDS):
             async for piece in request.stream():
                 body += piece
                 _admit(len(body), context)

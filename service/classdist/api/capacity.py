@@ -4,8 +4,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import anyio
-
+from classdist.api.lane import Lane
 from classdist.api.problems import Refusal
 from classdist.settings import Settings
 
@@ -24,9 +23,9 @@ class Capacity:
         self._most_heavy = settings.max_heavy_requests
         self._heavy_slots = threading.Semaphore(self._most_heavy)
         self._open = 0
-        self.threads = anyio.CapacityLimiter(self._most_heavy + _LIGHT_THREADS)
+        self.lane = Lane(self._most_heavy + _LIGHT_THREADS)
         # Pictures are drawn one at a time. They queue apart, so as not to hold up other answers.
-        self.picture_threads = anyio.CapacityLimiter(self._most_heavy)
+        self.picture_lane = Lane(self._most_heavy)
 
     @contextmanager
     def admit(self) -> Iterator[None]:

@@ -7,11 +7,14 @@ from fastapi import Request
 from pydantic import BaseModel
 
 from classdist.api.capacity import Capacity
+from classdist.api.lane import Lane
 from classdist.engine.errors import LimitError
 from classdist.settings import Settings
 
 # Work above this many processor seconds takes one of the slots for heavy requests.
 HEAVY_WORK = 0.25
+# Other requests wait for work up to this; an ordinary fit is half of it with a cold cache.
+_SHORT_WORK = 0.025
 
 
 @dataclass
@@ -25,8 +28,10 @@ class Context:
     """JSON fields that reading the body adds to the answer."""
     attachment: Any = None
     """What the body held beside the request's own fields."""
+    lane: Lane | None = None
+    """Where the computation runs."""
     _work: float = 0
-    _is_heavy: bool = False
+    is_heavy: bool = False
 
     @property
     def settings(self) -> Settings:
@@ -60,14 +65,22 @@ class Context:
             )
         if self._work > HEAVY_WORK:
             self.take_heavy_slot()
+        elif self._work > _SHORT_WORK:
+            self.step_aside()
+
+    def step_aside(self) -> None:
+        """Let other requests pass this one."""
+        if self.lane:
+            self.lane.step_aside()
 
     def take_heavy_slot(self) -> None:
         """Hold a slot until the request ends. Anything that needs much memory must."""
-        if not self._is_heavy:
+        if not self.is_heavy:
             self.capacity.take_heavy_slot()
-            self._is_heavy = True
+            self.is_heavy = True
+        self.step_aside()
 
     def release(self) -> None:
-        if self._is_heavy:
+        if self.is_heavy:
             self.capacity.release_heavy_slot()
-            self._is_heavy = False
+            self.is_heavy = False

@@ -5,9 +5,9 @@ would parse and validate there, and would accept repeated JSON keys.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
-from anyio import to_thread
 from fastapi import Request, Response
 from pydantic import BaseModel
 
@@ -30,9 +30,11 @@ async def respond(
     context = Context(request, choose_format(request, formats))
 
     is_picture = context.format in formats and formats[context.format].is_picture
-    threads = context.capacity.picture_threads if is_picture else context.capacity.threads
+    context.lane = context.capacity.picture_lane if is_picture else context.capacity.lane
 
     def work(raw: bytes) -> Response:
+        if context.is_heavy:
+            context.step_aside()
         context.body = body = parse_request(raw, model, context)
         answer = compute(body, context)
         return answer if isinstance(answer, Response) else render(answer, formats, context)
@@ -40,6 +42,6 @@ async def respond(
     try:
         with context.capacity.admit():
             raw = await read_body(context) if request.method == "POST" else b""
-            return await to_thread.run_sync(work, raw, limiter=threads)
+            return await context.lane.run(partial(work, raw))
     finally:
         context.release()

@@ -6,16 +6,24 @@ from typing import Any
 import numpy as np
 
 from classdist.api.context import Context
-from classdist.api.schemas.fit import FitAnswer
+from classdist.api.schemas.fit import FitAnswer, FitRequest
 from classdist.engine.arrays import Floats
 from classdist.engine.errors import LimitError
-from classdist.engine.evaluation.assessment import Assessment, Questions, assessment_cost
+from classdist.engine.evaluation.assessment import Assessment, Questions, assess, assessment_cost
 from classdist.engine.table import Table
 
 # An answer may hold this many numbers for each value that a request may.
 _ANSWER_GROWTH = 2
 _LIGHT_ANSWER = 100_000
 _SECONDS_A_NUMBER = 3e-7
+
+
+def fit_table(body: FitRequest, context: Context) -> FitAnswer:
+    table, labels = body.table(context)
+    questions = body.questions()
+    admit_options(questions, context)
+    admit_work([table.m], questions, context)
+    return fit_answer(table, labels, assess(table, questions), context.extras)
 
 
 def admit_options(questions: Questions, context: Context) -> None:

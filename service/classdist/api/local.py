@@ -5,10 +5,9 @@ from typing import Any
 from fastapi import Request
 
 from classdist.api.context import Context
-from classdist.api.fit_answers import admit_options, admit_work, fit_answer
+from classdist.api.fit_answers import fit_table
 from classdist.api.intake import parse_file
 from classdist.api.schemas.fit import FitAnswer, FitRequest
-from classdist.engine.evaluation.assessment import assess
 from classdist.settings import Settings
 
 
@@ -36,9 +35,4 @@ def fit_file(
     """`fields` are those of the request, and `reading` the options for the file."""
     context = _Alone(settings)
     context.require_within("max_body_bytes", len(data), "The file has too many bytes")
-    body = parse_file(data, FitRequest, fields, reading, context)
-    table, labels = body.table(context)
-    questions = body.questions()
-    admit_options(questions, context)
-    admit_work([table.m], questions, context)
-    return fit_answer(table, labels, assess(table, questions), context.extras)
+    return fit_table(parse_file(data, FitRequest, fields, reading, context), context)

@@ -6,6 +6,7 @@ process keeps its figures, so that any of them can report the totals.
 
 import os
 from collections.abc import Iterable, Mapping
+from functools import cache
 from pathlib import Path
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, generate_latest
@@ -37,10 +38,13 @@ class Metrics:
             "classdist_cache_bytes", "Cache size.", multiprocess_mode="livesum", registry=registry
         )
         self._reported = CACHE.stats()
+        # Label sets are few, and finding their series costs more than counting.
+        self._request_series = cache(self._requests.labels)
+        self._latency_series = cache(self._latency.labels)
 
     def record(self, method: str, route: str, status: int, seconds: float) -> None:
-        self._requests.labels(method, route, status).inc()
-        self._latency.labels(route).observe(seconds)
+        self._request_series(method, route, status).inc()
+        self._latency_series(route).observe(seconds)
         stats = CACHE.stats()
         self._hits.inc(max(stats.hits - self._reported.hits, 0))
         self._misses.inc(max(stats.misses - self._reported.misses, 0))

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import gc
 import logging
 import os
 import tempfile
@@ -62,6 +63,7 @@ def run(options: argparse.Namespace, settings: Settings) -> None:
             log_config=None,
             access_log=False,
             http=HttpProtocol,
+            proxy_headers=False,
             ws="none",
             timeout_graceful_shutdown=3,
         )
@@ -73,4 +75,7 @@ def start_app() -> "FastAPI":
 
     settings = Settings()
     configure_logging(settings.log_level)
-    return create_app(settings)
+    app = create_app(settings)
+    # Modules and schemas live as long as the process; spare the collector from walking them.
+    gc.freeze()
+    return app

@@ -5,13 +5,12 @@ from fastapi import APIRouter, Request, Response
 from classdist.api.batch import fit_batch
 from classdist.api.context import Context
 from classdist.api.exchange import respond
-from classdist.api.fit_answers import admit_options, admit_work, fit_answer
+from classdist.api.fit_answers import fit_table
 from classdist.api.intake_spec import body_spec
 from classdist.api.negotiation import with_formats
 from classdist.api.renderings.fit import BATCH_FORMATS, FIT_FORMATS, with_figure
 from classdist.api.schemas.batch import BatchAnswer, BatchRequest
 from classdist.api.schemas.fit import FitAnswer, FitRequest
-from classdist.engine.evaluation.assessment import assess
 
 router = APIRouter(tags=["Fit"])
 
@@ -38,8 +37,4 @@ async def fit_many_tables(request: Request) -> Response:
 
 
 def _fit(body: FitRequest, context: Context) -> FitAnswer:
-    table, labels = body.table(context)
-    questions = with_figure(body, context).questions()
-    admit_options(questions, context)
-    admit_work([table.m], questions, context)
-    return fit_answer(table, labels, assess(table, questions), context.extras)
+    return fit_table(with_figure(body, context), context)
