@@ -68,14 +68,16 @@ def throughput(rng):
         with running([*command, "--port", str(port)], log) as echo:
             wait_until_up(echo_url, echo, log)
             rates = []
-            for _ in range(6):
-                requests = _fit_requests(rng, 2000)
-                ours = _send(server.url, requests, connections=16)
-                theirs = _send(echo_url, requests * 8, connections=16)
-                rates.append([len(one.latencies) / one.seconds for one in (ours, theirs)])
-    ours, theirs = np.median(rates[1:], axis=0)
-    details = f"{ours:,.0f} against {theirs:,.0f} requests a second"
-    yield Row("/fit, one worker: its rate over an echo route's", ours / theirs, 0.1, details)
+            for _ in range(16):
+                requests = _fit_requests(rng, 500)
+                parsed = [request.replace(b"/fit", b"/parsed") for request in requests]
+                loads = (server.url, requests), (echo_url, requests * 8), (echo_url, parsed * 5)
+                rates.append([len(load) / _send(url, load, 16).seconds for url, load in loads])
+    ours, *echoes = np.array(rates[1:]).T
+    for kind, theirs in zip(("the bytes", "the parsed JSON"), echoes, strict=True):
+        work = f"/fit's rate over that of a route that echoes {kind}, one worker"
+        details = f"{np.median(ours):,.0f} against {np.median(theirs):,.0f} requests a second"
+        yield Row(work, np.median(ours / theirs), 0.1, details)
 
 
 def comparison(_):

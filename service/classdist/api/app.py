@@ -40,7 +40,6 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         redoc_url=None,
         redirect_slashes=False,
         middleware=_middleware(settings, metrics),
-        generate_unique_id_function=lambda route: route.name,
         # Swagger UI would otherwise send the specification's address to a public validator.
         swagger_ui_parameters={"validatorUrl": None},
     )
@@ -48,8 +47,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.capacity = Capacity(settings)
     app.state.metrics = metrics
     install_problem_handlers(app)
-    for router in ROUTERS:
-        app.include_router(router)
+    # Flat and in front, since each nested router and each route passed costs every request.
+    app.router.routes[:0] = [route for router in ROUTERS for route in router.routes]
     app.openapi = cache(partial(build_specification, app))  # type: ignore[method-assign]
     return app
 

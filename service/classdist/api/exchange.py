@@ -4,11 +4,12 @@ Only the reading happens on the event loop. FastAPI's own body handling is not u
 would parse and validate there, and would accept repeated JSON keys.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from fastapi import Request, Response
+from fastapi.routing import APIRoute
 from pydantic import BaseModel
 
 from classdist.api.body import read_body
@@ -18,6 +19,13 @@ from classdist.api.negotiation import NO_FORMATS, Formats, choose_format, render
 from classdist.api.schemas.base import RequestModel
 
 Body = TypeVar("Body", bound=RequestModel)
+
+
+class ComputingRoute(APIRoute):
+    """For endpoints that take only the request and call `respond`: there is nothing to inject."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        return self.endpoint
 
 
 async def respond(

@@ -2,8 +2,8 @@
 
 NumPy gives up the interpreter lock dozens of times in a millisecond's fit. With several threads
 each of those is a context switch, which halves the requests a second. So one thread works through
-the queue and hands back its results in bunches. A computation that knows it will take longer steps
-aside, and another thread carries on with the queue.
+the queue for a turn, and then hands back all of its results. The event loop stays free throughout.
+A computation that knows it will take longer steps aside, and another thread takes the next turn.
 """
 
 import asyncio
@@ -20,57 +20,53 @@ Result = TypeVar("Result")
 _Waiting = tuple[asyncio.Future[Any], Callable[[], Any]]
 _Finished = tuple[asyncio.Future[Any], Any, Exception | None]
 
-# A result waits for those behind it until they have run for this many seconds.
-_LONGEST_HOLD = 0.01
+# A turn ends with the first computation that finishes after this many seconds.
+_TURN_SECONDS = 0.015
 
 
 class Lane:
     def __init__(self, threads: int) -> None:
         self._pool = ThreadPoolExecutor(threads, "classdist-compute")
-        self._lock = threading.Lock()
         self._waiting: deque[_Waiting] = deque()
-        self._is_served = False
-        # Only the thread that serves the queue touches these two.
-        self._server: int | None = None
-        self._finished: list[_Finished] = []
+        self._is_busy = False
+        self._turn = threading.local()
 
     async def run(self, work: Callable[[], Result]) -> Result:
-        future: asyncio.Future[Result] = asyncio.get_running_loop().create_future()
-        with self._lock:
-            self._waiting.append((future, partial(contextvars.copy_context().run, work)))
-            self._ensure_served()
+        loop = asyncio.get_running_loop()
+        future: asyncio.Future[Result] = loop.create_future()
+        self._waiting.append((future, partial(contextvars.copy_context().run, work)))
+        if not self._is_busy:
+            self._is_busy = True
+            loop.call_soon(self._begin_turn, loop)
         return await future
 
     def step_aside(self) -> None:
         """Called from a computation: let the queue go on without it. Elsewhere it does nothing."""
-        if self._server == threading.get_ident():
-            self._hand_back()
-            with self._lock:
-                self._server, self._is_served = None, False
-                self._ensure_served()
+        if end_turn := getattr(self._turn, "end", None):
+            self._turn.end = None
+            end_turn()
 
-    def _ensure_served(self) -> None:
-        if self._waiting and not self._is_served:
-            self._is_served = True
-            self._pool.submit(self._serve)
+    def _begin_turn(self, loop: asyncio.AbstractEventLoop) -> None:
+        self._is_busy = bool(self._waiting)
+        if self._is_busy:
+            self._pool.submit(self._take_turn, loop)
 
-    def _serve(self) -> None:
-        self._server = own = threading.get_ident()
-        due = time.monotonic() + _LONGEST_HOLD
-        while self._waiting:
-            finished = _attempt(*self._waiting.popleft())
-            if self._server != own:
-                _send([finished])
+    def _take_turn(self, loop: asyncio.AbstractEventLoop) -> None:
+        finished: list[_Finished] = []
+        self._turn.end = partial(loop.call_soon_threadsafe, self._end_turn, loop, finished)
+        deadline = time.monotonic() + _TURN_SECONDS
+        while self._waiting and time.monotonic() < deadline:
+            outcome = _attempt(*self._waiting.popleft())
+            if self._turn.end is None:
+                loop.call_soon_threadsafe(_resolve, [outcome])
                 return
-            self._finished.append(finished)
-            if time.monotonic() > due:
-                self._hand_back()
-                due = time.monotonic() + _LONGEST_HOLD
+            finished.append(outcome)
         self.step_aside()
 
-    def _hand_back(self) -> None:
-        finished, self._finished = self._finished, []
-        _send(finished)
+    def _end_turn(self, loop: asyncio.AbstractEventLoop, finished: list[_Finished]) -> None:
+        _resolve(finished)
+        # After the requests that this has woken, so that their answers go out undisturbed.
+        loop.call_soon(self._begin_turn, loop)
 
 
 def _attempt(future: asyncio.Future[Any], work: Callable[[], Any]) -> _Finished:
@@ -78,11 +74,6 @@ def _attempt(future: asyncio.Future[Any], work: Callable[[], Any]) -> _Finished:
         return future, work(), None
     except Exception as error:
         return future, None, error
-
-
-def _send(finished: list[_Finished]) -> None:
-    if finished:
-        finished[0][0].get_loop().call_soon_threadsafe(_resolve, finished)
 
 
 def _resolve(finished: list[_Finished]) -> None:

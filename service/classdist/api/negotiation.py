@@ -51,7 +51,7 @@ NO_FORMATS: Formats = MappingProxyType({})
 def choose_format(request: Request, formats: Formats) -> str:
     """The format's name. Options that it cannot honour are refused here, before any work."""
     query = request.query_params
-    for option in RENDERING_PARAMETERS:
+    for option in RENDERING_PARAMETERS if query else ():
         if len(query.getlist(option)) > 1:
             raise InputError(f"The query gives {option} more than once; give it once.")
     name = _preferred(request, formats)

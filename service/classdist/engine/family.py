@@ -52,7 +52,7 @@ class Family:
         self.m = m
         self.n0_max = n0_max
         self._weights = weights
-        self._first_weight = 1.0 if weights is None else float(weights[0])
+        self.first_weight = 1.0 if weights is None else float(weights[0])
         self._block = max(64, _BLOCK_PAIRS // max(n0_max, 100))
         digest = None if weights is None else hashlib.blake2b(weights.tobytes()).digest()
         self._key = m, n0_max, digest
@@ -74,13 +74,13 @@ class Family:
         1/(n0 + k)² is the same for every z, so this is one matrix product.
         """
         width = curves.powers.shape[1]
-        sums = (curves.powers * running_sums[:width]) @ self._first_kernel[:width]
+        sums = (curves.powers * running_sums[:width]).dot(self._first_kernel[:width])
         if width < self.m:
             for start, width, rows in self._blocks(curves.gammas, self._block):
                 terms = curves.powers[:rows, :width] * running_sums[start : start + width]
                 shift = np.exp(-curves.gammas[:rows, None] * start)
                 sums[:rows] += shift * (terms @ self._kernel(start)[:width])
-        sums += running_sums[-1] * curves.beyond
+        sums += float(running_sums[-1]) * curves.beyond
         sums *= curves.scale
         return sums
 
@@ -126,7 +126,7 @@ class Family:
                 )
         scale = 1 / (first + rest)
         for lag, sums in enumerate(products):
-            sums += self._first_weight * rest[: count - lag] * rest[lag:]
+            sums += self.first_weight * rest[: count - lag] * rest[lag:]
             sums *= scale[: count - lag] * scale[lag:]
         return Curves(gammas, powers, scale, beyond.copy(), products[0]), products
 
@@ -146,7 +146,7 @@ class Family:
         offsets += rounding[1:] - share * (1 - share) * double_chords
         bends = (2 * np.sqrt(np.maximum(offsets, 0)) / (before * after)).max(axis=1)
         bends = np.pad(bends, 1, mode="edge")
-        bulges = 2 * np.maximum(bends[:-1], bends[1:]) * widths**2 / 8
+        bulges = 1.25 * np.maximum(bends[:-1], bends[1:]) * widths**2 / 8
         return (*curves, (np.maximum(chords, 0) + rounding).max(axis=1) + 1e-300, bulges)
 
 

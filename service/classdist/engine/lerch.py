@@ -6,6 +6,8 @@ trapezoid rule in ln t gives these to rounding error with one fixed set of nodes
 is positive, so nothing cancels. Everything takes γ, because near z = 1 many γ share one z.
 """
 
+import math
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -20,18 +22,19 @@ LARGEST_GAMMA = 700.0
 
 _STEP = 0.234375
 _NODES = np.exp(_STEP * np.arange(-312, 18))
-_NODE_POWERS = {s: _STEP * _NODES**s for s in (1, 2)}
+_NODE_DECAYS = np.exp(-_NODES)
 _SHORTEST_CACHED_ROW = 64
 
 
+@lru_cache(maxsize=256)  # under 1 MB
 def _weights(s: int, a: float) -> Floats:
-    weights: Floats = _NODE_POWERS[s] * np.exp(-a * _NODES)
+    weights: Floats = _STEP * _NODES**s * np.exp(-a * _NODES)
     return weights
 
 
 def _geometric(gamma: float | Floats) -> Floats:
-    """1 / (1 − q) at each node."""
-    series: Floats = -1 / np.expm1(np.subtract.outer(-gamma, _NODES))
+    """1 / (1 − q) at each node, for one γ or a column of them."""
+    series: Floats = -1 / np.expm1(-gamma - _NODES)
     return series
 
 
@@ -43,7 +46,8 @@ def lerch_phi(gamma: float, s: Literal[1, 2], a: float) -> float:
 def mean_offset(gamma: float, a: float) -> float:
     """The mean of k under the weights z^k / (k + a): N̄ − n0, without subtracting."""
     series, weights = _geometric(gamma), _weights(1, a)
-    return float((series**2 * np.exp(-gamma - _NODES)) @ weights / (series @ weights))
+    terms = series * weights
+    return math.exp(-gamma) * float(terms.dot(series * _NODE_DECAYS) / series.dot(weights))
 
 
 def summed_tails(gamma: float, a: float) -> float:
@@ -58,8 +62,8 @@ def compute_tail_sums(gammas: Floats, first: int, count: int) -> Floats:
     bidiagonal system, which BLAS solves in a single pass.
     """
     terms = np.empty((gammas.size, count))
-    terms[:] = np.arange(first, first + count, dtype=float) ** -2
-    terms[:, -1] = _geometric(gammas) @ _weights(2, first + count - 1)
+    terms[:] = 1 / np.square(np.arange(first, first + count, dtype=float))
+    terms[:, -1] = _geometric(gammas[:, None]).dot(_weights(2, first + count - 1))
     band = np.zeros((gammas.size, count, 2))
     band[:, :-1, 1] = -np.exp(-gammas)[:, None]
     solved = dtbsv(1, band.reshape(-1, 2).T, terms.ravel(), lower=1, trans=1, diag=1, overwrite_x=1)

@@ -6,6 +6,7 @@ z it visits. A position t runs from −1 at a panel's smallest γ to 1 at its la
 """
 
 import itertools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +36,7 @@ PANEL_COUNT = EDGES.size - 1
 LOG_EDGES: Floats = np.log(EDGES)
 _CENTRES = (LOG_EDGES[1:] + LOG_EDGES[:-1]) / 2
 _HALF_WIDTHS = np.diff(LOG_EDGES) / 2
-DEGREES = np.arange(NODE_COUNT, dtype=float)
+_DEGREES = np.arange(NODE_COUNT, dtype=float)
 _NODE_POSITIONS = chebyshev.chebpts1(NODE_COUNT)
 
 NODE_GAMMAS: Floats = np.exp(_CENTRES[:, None] + _HALF_WIDTHS[:, None] * _NODE_POSITIONS)
@@ -43,7 +44,7 @@ NODE_GAMMAS: Floats = np.exp(_CENTRES[:, None] + _HALF_WIDTHS[:, None] * _NODE_P
 
 def basis_at(positions: Floats) -> Floats:
     """The Chebyshev polynomials (columns) at each position (rows)."""
-    basis: Floats = np.cos(np.arccos(positions)[:, None] * DEGREES)
+    basis: Floats = np.cos(np.arccos(positions)[:, None] * _DEGREES)
     return basis
 
 
@@ -53,7 +54,7 @@ TO_COEFFICIENTS: Floats = np.linalg.inv(basis_at(_NODE_POSITIONS)).astype(float)
 def gamma_at(panel: int, position: float) -> float:
     if abs(position) == 1:
         return float(EDGES[panel + (position > 0)])
-    return float(np.exp(_CENTRES[panel] + _HALF_WIDTHS[panel] * position))
+    return math.exp(_CENTRES.item(panel) + _HALF_WIDTHS.item(panel) * position)
 
 
 def locate(gammas: Floats) -> tuple[Ints, Floats]:
@@ -67,11 +68,12 @@ class Stops(NamedTuple):
 
     gammas: Floats
     positions: Floats
-    basis: Floats
+    from_nodes: Floats
+    """The weights that give each stop's value from those at its panel's nodes."""
     starts: Ints
 
     def rows(self, panel: int) -> slice:
-        return slice(self.starts[panel], self.starts[panel + 1])
+        return slice(self.starts.item(panel), self.starts.item(panel + 1))
 
 
 def grid_z(z_step: float) -> Floats:
@@ -99,4 +101,4 @@ def _make_stops(z_step: float, continuous: bool) -> Stops:
             parts.append(sorted(pairs.items()))
         positions, gammas = np.concatenate(parts).T.copy()
         starts = np.cumsum([0, *map(len, parts)])
-    return Stops(gammas, positions, basis_at(positions), starts)
+    return Stops(gammas, positions, basis_at(positions) @ TO_COEFFICIENTS, starts)

@@ -9,7 +9,6 @@ from numpy.polynomial import chebyshev
 
 from classdist.engine.arrays import Floats, Ints
 from classdist.engine.panels import (
-    DEGREES,
     NODE_COUNT,
     PANEL_COUNT,
     Stops,
@@ -20,8 +19,7 @@ from classdist.engine.panels import (
 from classdist.engine.surface import Surface
 
 _MOST_TIES = 24
-_ZOOM_ROUNDS = 2
-_ZOOM_STEPS = np.linspace(0, 1, 17)
+_ZOOM_STEPS = np.linspace(0, 1, 33)
 _NEWTON_STARTS = np.linspace(-1, 1, 33)
 _NEWTON_STEPS = 5
 _DERIVATIVE = np.vstack([chebyshev.chebder(np.eye(NODE_COUNT)), np.zeros(NODE_COUNT)])
@@ -50,8 +48,8 @@ def choose_n0(squared_errors: Floats, tolerance: float) -> Ints:
     np.greater(np.abs(steps, out=steps), tolerance, out=qualifies[1:])
     qualifies[::width] = True
     places = qualifies.nonzero()[0]
-    best = squared_errors.argmin(axis=1) + np.arange(0, errors.size, width)
-    chosen: Ints = places[places.searchsorted(best, side="right") - 1]
+    after_best = squared_errors.argmin(axis=1) + np.arange(1, errors.size + 1, width)
+    chosen: Ints = places.take(places.searchsorted(after_best) - 1)
     return chosen
 
 
@@ -79,7 +77,7 @@ def search_refined(surface: Surface, z_step: float, tolerance: float) -> Candida
 def search_least_squares(surface: Surface) -> Candidate:
     """The lowest error over all γ and n0."""
 
-    def visit(panel: int, _: float) -> list[Candidate]:
+    def visit(panel: int, to_beat: float) -> list[Candidate]:
         series = surface.coefficients(panel)
         slopes, bends = _DERIVATIVES @ series
         positions = _NEWTON_STARTS[(basis_at(_NEWTON_STARTS) @ series).argmin(axis=0)]
@@ -93,7 +91,7 @@ def search_least_squares(surface: Surface) -> Candidate:
         squares = np.vecdot(basis_at(positions), series.T)
         return [
             Candidate(squares[i], gamma_at(panel, positions[i]), i + 1, panel, positions[i])
-            for i in _lowest(squares, surface.noise)
+            for i in _lowest(squares, surface.noise, to_beat)
         ]
 
     return _best_first(surface, visit)
@@ -105,7 +103,7 @@ def _best_first(surface: Surface, visit: Callable[[int, float], list[Candidate]]
     found: list[Candidate] = []
     to_beat = math.inf
     for panel in bounds.argsort().tolist():
-        if bounds[panel] > to_beat:
+        if bounds.item(panel) > to_beat:
             break
         for candidate in visit(panel, to_beat):
             found.append(candidate)
@@ -118,64 +116,81 @@ def _search_stops(surface: Surface, stops: Stops, tolerance: float) -> Candidate
         rows = stops.rows(panel)
         if rows.start == rows.stop:
             return []
-        squares = stops.basis[rows] @ surface.coefficients(panel)
-        hopeful = (squares.ravel() <= to_beat).nonzero()[0]
-        if hopeful.size == 0:
-            return []
-        width = squares.shape[1]
-        skipped = int(hopeful[0]) // width
-        first = rows.start + skipped
-        squares = squares[skipped : int(hopeful[-1]) // width + 1]
+        squares = stops.from_nodes[rows].dot(surface.at_nodes(panel))
+        width, first = squares.shape[1], rows.start
+        if to_beat < math.inf:
+            # Only the rows from the first to the last that has any hope need the rule.
+            hopes = (squares <= to_beat).tobytes()
+            skipped = hopes.find(True) // width
+            if skipped < 0:
+                return []
+            squares = squares[skipped : hopes.rfind(True) // width + 1]
+            first += skipped
         chosen = choose_n0(squares, tolerance)
         values = squares.take(chosen)
         return [
             Candidate(
-                float(values[i]),
-                float(stops.gammas[first + i]),
-                int(chosen[i]) % width + 1,
+                values.item(i),
+                stops.gammas.item(first + i),
+                chosen.item(i) % width + 1,
                 panel,
-                float(stops.positions[first + i]),
+                stops.positions.item(first + i),
             )
-            for i in _lowest(values, surface.noise)
+            for i in _lowest(values, surface.noise, to_beat)
         ]
 
     return _best_first(surface, visit)
 
 
 def _zoom(surface: Surface, panel: int, low: float, high: float, tolerance: float) -> Candidate:
-    """Narrow down on the lowest error. The n0 rule makes it jump, so this only compares points."""
+    """Narrow down on the lowest error. The n0 rule makes it jump, so first compare points."""
     series = surface.coefficients(panel)
-    for _ in range(_ZOOM_ROUNDS):
-        positions = low + (high - low) * _ZOOM_STEPS
-        positions[-1] = high
-        squares = basis_at(positions) @ series
-        chosen = choose_n0(squares, tolerance)
-        values = squares.take(chosen)
-        best = int(values.argmin())
+    positions = low + (high - low) * _ZOOM_STEPS
+    positions[-1] = high
+    squares = basis_at(positions).dot(series)
+    chosen = choose_n0(squares, tolerance)
+    values = squares.take(chosen)
+    best = int(values.argmin())
+    position, value = positions.item(best), values.item(best)
+    width = series.shape[1]
+    column = chosen.item(best) % width
+    around = chosen[max(best - 1, 0) : best + 2].tolist()
+    if all(index % width == column for index in around):
+        # No jump is near, so Newton's method gives the remaining digits.
         low, high = _neighbours(positions, best)
-        position, value = float(positions[best]), float(values[best])
-        column = int(chosen[best]) % series.shape[1]
-        around = chosen[max(best - 1, 0) : best + 2] % series.shape[1]
-        if around.tolist() == [column] * 3:
-            # No jump is near, so Newton's method gives the remaining digits.
-            curve = series[:, column]
-            derivatives = _DERIVATIVES @ curve
-            for _step in range(2):
-                slope, bend = (derivatives @ np.cos(math.acos(position) * DEGREES)).tolist()
-                if bend > 0:
-                    position = min(max(position - slope / bend, low), high)
-            value = float(curve @ np.cos(math.acos(position) * DEGREES))
-            break
+        curve = series[:, column].tolist()
+        for _ in range(2):
+            _, slope, bend = _with_derivatives(curve, position)
+            if bend > 0:
+                position = min(max(position - slope / bend, low), high)
+        value = _with_derivatives(curve, position)[0]
     return Candidate(value, gamma_at(panel, position), column + 1, panel, position)
 
 
+def _with_derivatives(series: list[float], t: float) -> tuple[float, float, float]:
+    """A Chebyshev series and two derivatives, by Clenshaw's rule: faster than NumPy for one t."""
+    value = slope = bend = last_value = last_slope = last_bend = 0.0
+    for coefficient in series[:0:-1]:
+        bend, last_bend = 2 * t * bend - last_bend + 4 * slope, bend
+        slope, last_slope = 2 * t * slope - last_slope + 2 * value, slope
+        value, last_value = 2 * t * value - last_value + coefficient, value
+    return (
+        t * value - last_value + series[0],
+        t * slope - last_slope + value,
+        t * bend - last_bend + 2 * slope,
+    )
+
+
 def _neighbours(positions: Floats, index: int) -> tuple[float, float]:
-    return float(positions[max(index - 1, 0)]), float(positions[min(index + 1, positions.size - 1)])
+    return positions.item(max(index - 1, 0)), positions.item(min(index + 1, positions.size - 1))
 
 
-def _lowest(values: Floats, noise: float) -> list[int]:
-    """The indices of the lowest value and of those that cannot be told from it."""
-    tied = (values <= values[values.argmin()] + noise).nonzero()[0]
+def _lowest(values: Floats, noise: float, to_beat: float) -> list[int]:
+    """The indices of the lowest value, if it has a chance, and of those that it ties with."""
+    lowest = values.item(values.argmin())
+    if lowest > to_beat:
+        return []
+    tied = (values <= lowest + noise).nonzero()[0]
     if tied.size > _MOST_TIES:
         tied = tied[values[tied].argsort(kind="stable")[:_MOST_TIES]]
     indices: list[int] = tied.tolist()

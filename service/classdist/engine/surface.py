@@ -7,10 +7,13 @@ import numpy as np
 from classdist.engine.arrays import Floats
 from classdist.engine.family import Curves, Family
 from classdist.engine.model import truncated_probabilities
-from classdist.engine.panels import TO_COEFFICIENTS
+from classdist.engine.panels import EDGES, TO_COEFFICIENTS
 
 # The rounding and interpolation error of the surface, as a share of the table's squared norm.
 _RELATIVE_NOISE = 2e-13
+_LEAST_FIRST_SHARES = -np.expm1(-EDGES[:-1])
+# Few fits are this bad. For those that are, a search only visits a few more panels.
+_HOPELESS = 0.2**2
 
 
 def distance(shares: Floats, probabilities: Floats, weights: Floats | None = None) -> float:
@@ -41,26 +44,35 @@ class Surface:
         probabilities = truncated_probabilities(gamma, n0, self._shares.size)
         return distance(self._shares, probabilities, self._weights)
 
+    def at_nodes(self, panel: int) -> Floats:
+        """The squared error at a panel's nodes (rows), for each n0 (columns)."""
+        squares = self._panels.get(panel)
+        if squares is None:
+            squares = self._panels[panel] = self._varying_part(self.family.panel(panel))
+            squares += self._squared_norm
+        return squares
+
     def coefficients(self, panel: int) -> Floats:
         """The Chebyshev series (rows) of the squared error in a panel, for each n0 (columns)."""
-        if panel not in self._panels:
-            series = TO_COEFFICIENTS @ self._varying_part(self.family.panel(panel))
-            series[0] += self._squared_norm
-            self._panels[panel] = series
-        return self._panels[panel]
+        return TO_COEFFICIENTS.dot(self.at_nodes(panel))
 
     def lower_bounds(self) -> Floats:
         """For each panel, a squared error that none of its curves gets below.
 
-        It is the table's distance from the nearest chord, less the panel's bulge.
+        It is the table's distance from the nearest chord, less the panel's bulge. Far too steep
+        panels are spared that: a curve's first share is at least 1 − z, which is bound enough.
         """
+        excess = np.maximum(_LEAST_FIRST_SHARES - self._shares.item(0), 0)
+        bounds: Floats = self.family.first_weight * excess**2
+        count = max(int(bounds.searchsorted(_HOPELESS)), 1)
         curves, (chords, bulges) = self.family.edges()
+        curves, chords = Curves(*(rows[: count + 1] for rows in curves)), chords[:count]
         nearest = self._varying_part(curves).min(axis=1) + (self._squared_norm - self.noise)
         # At the share s of a chord of squared length c, the squared error is e − s (g − s c).
         gains = nearest[:-1] - nearest[1:] + chords
         travelled = np.minimum(np.maximum(0.5 * gains, 0), chords)
         squares = nearest[:-1] - (gains - travelled) * travelled / chords
-        bounds: Floats = np.maximum(np.sqrt(np.maximum(squares, 0)) - bulges, 0) ** 2
+        bounds[:count] = np.maximum(np.sqrt(np.maximum(squares, 0)) - bulges[:count], 0) ** 2
         return bounds
 
     def _varying_part(self, curves: Curves) -> Floats:

@@ -1,5 +1,6 @@
 """A frequency table: checked, normalised and ranked, with the caller's order kept."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,7 +30,7 @@ class Table:
         return bool((self.values == np.floor(self.values)).all())
 
     def in_callers_order(self, by_rank: Floats) -> Floats:
-        return by_rank[self.ranks - 1]
+        return by_rank.take(self.ranks - 1)
 
 
 def non_negative_array(numbers: ArrayLike, name: str) -> Floats:
@@ -41,9 +42,12 @@ def non_negative_array(numbers: ArrayLike, name: str) -> Floats:
         values = given.astype(float)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be a flat list of numbers.") from None
-    valid = (values >= 0) & (values < np.inf)
-    if not valid.all():
-        index = int(valid.argmin())
+    # A NaN is both the smallest and the largest.
+    if (
+        values.size
+        and not 0 <= values.item(values.argmin()) <= values.item(values.argmax()) < math.inf
+    ):
+        index = int(((values >= 0) & (values < math.inf)).argmin())
         raise InputError(
             f"{name}[{index}] is {values[index]}; each value must be finite and not negative."
         )
@@ -54,16 +58,16 @@ def make_table(frequencies: ArrayLike, *, drop_zeros: bool = False) -> Table:
     values = non_negative_array(frequencies, "frequencies")
     if values.size == 0:
         raise InputError("frequencies is empty; give at least two classes.")
-    if not values.any():
+    if not np.count_nonzero(values):
         raise InputError("frequencies are all zero; at least one must be positive.")
     positions = np.flatnonzero(values) if drop_zeros else np.arange(values.size)
     if positions.size < 2:
         cause = "has only one class" + (" left after drop_zeros" if values.size > 1 else "")
         raise InputError(f"frequencies {cause}; give at least two classes.")
     values = values[positions]
-    order = np.argsort(-values, kind="stable")
+    order = (-values).argsort(kind="stable")
     ranks = np.empty(values.size, dtype=np.int64)
     ranks[order] = np.arange(1, values.size + 1)
     # Scaling by a power of two is exact, and keeps the sum of huge values finite.
-    scaled = np.ldexp(values[order], -np.frexp(values[order[0]])[1])
+    scaled = np.ldexp(values[order], -math.frexp(values.item(order[0]))[1])
     return Table(values, scaled / scaled.sum(), ranks, positions)

@@ -1,8 +1,8 @@
 """A request id, a log line and metrics for every request, and a problem for any crash."""
 
 import logging
+import random
 import re
-import secrets
 import time
 
 from starlette.datastructures import Headers
@@ -28,7 +28,7 @@ class Observation:
             await self._app(scope, receive, send)
             return
         given = Headers(scope=scope).get("x-request-id", "")
-        request_id = given if _PLAIN_ID.fullmatch(given) else secrets.token_hex(8)
+        request_id = given if _PLAIN_ID.fullmatch(given) else f"{random.getrandbits(64):016x}"
         token = REQUEST_ID.set(request_id)
         started, status = time.perf_counter(), 0
 

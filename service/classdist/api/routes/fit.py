@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 
 from classdist.api.batch import fit_batch
 from classdist.api.context import Context
-from classdist.api.exchange import respond
+from classdist.api.exchange import ComputingRoute, respond
 from classdist.api.fit_answers import fit_table
 from classdist.api.intake_spec import body_spec
 from classdist.api.negotiation import with_formats
@@ -12,7 +12,7 @@ from classdist.api.renderings.fit import BATCH_FORMATS, FIT_FORMATS, with_figure
 from classdist.api.schemas.batch import BatchAnswer, BatchRequest
 from classdist.api.schemas.fit import FitAnswer, FitRequest
 
-router = APIRouter(tags=["Fit"])
+router = APIRouter(tags=["Fit"], route_class=ComputingRoute)
 
 
 @router.post(

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Request, Response
 
 from classdist.api.context import Context
-from classdist.api.exchange import respond
+from classdist.api.exchange import ComputingRoute, respond
 from classdist.api.intake_spec import body_spec, query_spec
 from classdist.api.negotiation import with_formats
 from classdist.api.renderings.model import DISTRIBUTION_FORMATS
@@ -11,7 +11,7 @@ from classdist.api.schemas.model import DistributionAnswer, DistributionRequest
 from classdist.api.schemas.parameters import GivenParameters, Parameters
 from classdist.engine import distribution
 
-router = APIRouter(tags=["Model"])
+router = APIRouter(tags=["Model"], route_class=ComputingRoute)
 
 _WORK_PER_RANK = 1e-5
 

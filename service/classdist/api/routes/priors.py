@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from classdist.api.exchange import respond
+from classdist.api.exchange import ComputingRoute, respond
 from classdist.api.intake_spec import body_spec, query_spec
 from classdist.api.negotiation import with_formats
 from classdist.api.network.files import NETWORK_FORMATS
@@ -11,7 +11,7 @@ from classdist.api.renderings.priors import PRIOR_FORMATS
 from classdist.api.schemas.networks import NetworkAnswer, NetworkRequest
 from classdist.api.schemas.priors import PriorAnswer, PriorRequest
 
-router = APIRouter(tags=["Priors"])
+router = APIRouter(tags=["Priors"], route_class=ComputingRoute)
 
 
 @router.get(

@@ -5,7 +5,7 @@ from pydantic import BaseModel
 
 from classdist.api.background import ACCEPTED, run_or_submit
 from classdist.api.context import Context
-from classdist.api.exchange import respond
+from classdist.api.exchange import ComputingRoute, respond
 from classdist.api.intake_spec import body_spec
 from classdist.api.negotiation import with_formats
 from classdist.api.renderings.simulation import SIMULATION_FORMATS
@@ -13,7 +13,7 @@ from classdist.api.schemas.pvalue import PValueAnswer, PValueRequest
 from classdist.engine.fitting import fit_cost
 from classdist.engine.pvalue import plan_significance
 
-router = APIRouter(tags=["Significance"])
+router = APIRouter(tags=["Significance"], route_class=ComputingRoute)
 
 
 @router.post(
