@@ -52,7 +52,7 @@ def test_a_fits_parameters_work_on_the_other_routes(api):
         api.post("/distribution", json=parameters | {"m": 8}),
         api.get("/distribution", params=parameters | {"m": 8}),
     ):
-        assert finite_json(answer)["probabilities"] == fitted["probabilities"]
+        assert finite_json(answer)["probabilities"] == pytest.approx(fitted["probabilities"], 1e-14)
     tested = finite_json(
         api.post("/pvalue", json={"frequencies": COUNTS, "parameters": parameters})
     )

@@ -15,7 +15,8 @@ from benchmarks.literal import (
     sorted_shares,
 )
 from benchmarks.tables import example_table, real_columns
-from classdist.engine import InputError, fit
+from classdist.engine import InputError, fit, fitting
+from classdist.engine.fitting import FitOptions, fit_many, fit_shares
 from classdist.engine.model import truncated_probabilities
 from classdist.engine.panels import PANEL_COUNT, gamma_at
 from classdist.engine.surface import Surface
@@ -150,6 +151,26 @@ def test_no_curve_is_further_from_its_chord_than_the_bulge(m, weighting):
             for share, curve in zip((0.3, 0.5, 0.7), inner, strict=True):
                 gap = np.linalg.norm(curve - low - share * (high - low))
                 assert gap <= bulges[panel] + 1e-15
+
+
+@pytest.mark.parametrize(
+    ("m", "options"),
+    [
+        (26, FitOptions()),
+        (2, FitOptions()),
+        (5, FitOptions("grid")),
+        (100, FitOptions(n0_max=400, z_step=0.01)),
+        (4, FitOptions("grid", n0_max=1, z_step=0.5)),
+        (7, FitOptions(n0_tolerance=0, rank_weights=[0, 9, 4, 4, 1, 1, 30])),
+    ],
+)
+def test_tables_fitted_together_get_the_very_fit_that_they_get_alone(m, options):
+    rng = np.random.default_rng(m)
+    tables = [sorted_shares(shape(rng, m)) for shape in SHAPES.values() for _ in range(40)]
+    assert len(tables) in fitting._BULK_TABLES
+    together = [(one.parameters, one.error) for one in fit_many(tables, options)]
+    alone = [fit_shares(table, options) for table in tables]
+    assert together == [(one.parameters, one.error) for one in alone]
 
 
 def test_answers_keep_the_callers_order_and_ties_rank_as_given():

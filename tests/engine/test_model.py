@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from classdist.engine import InputError, distribution, resolve_parameters
 from classdist.engine.lerch import lerch_phi
+from classdist.engine.model import truncated_probabilities
 
 INTERVAL_VALUES = json.loads((Path(__file__).parents[1] / "data/interval_values.json").read_text())
 GAMMAS = [1e-9, 3e-7, 1e-4, 0.004, 0.085, 1.653, 9.0, 30.0]
@@ -66,9 +67,9 @@ def test_every_quantity_matches_mpmath(gamma, n0):
         assert found.log_partition == close(mpmath.log(z**n0 * phi1))
         assert found.tail_mass == close(beyond)
         assert list(found.probabilities) == [close(p) for p in absolute]
-        assert list(distribution(parameters, m).probabilities) == [
-            close(p / sum(absolute)) for p in absolute
-        ]
+        truncated = [close(p / sum(absolute)) for p in absolute]
+        assert list(distribution(parameters, m).probabilities) == truncated
+        assert list(truncated_probabilities(gamma, n0, m)) == truncated
         assert list(found.class_count_probabilities) == [
             close(z**k / ((n0 + k) * phi1)) for k in range(m)
         ]

@@ -13,7 +13,7 @@ from classdist.engine.errors import InputError
 from classdist.engine.evaluation.assessment import (
     Assessment,
     Questions,
-    assess,
+    assess_many,
     check_questions,
 )
 from classdist.engine.evaluation.summary import correlate, distances, summarise_errors
@@ -42,16 +42,14 @@ def fit_batch(body: BatchRequest, context: Context) -> BatchAnswer:
             results[name] = problem_for(error)
     admit_work([table.m for table, _ in tables.values()], questions, context)
 
-    # Tables of one length share their cached curves, so they are fitted one after another.
-    by_length = sorted(tables, key=lambda name: tables[name][0].m)
-    assessed = {name: assess(tables[name][0], questions) for name in by_length}
+    assessed = assess_many({name: table for name, (table, _) in tables.items()}, questions)
     readings = context.extras.get("readings", {})
     for name, (table, labels) in tables.items():
         extras = {"reading": readings[name]} if name in readings else {}
         results[name] = fit_answer(table, labels, assessed[name], extras)
     fields = {
         "results": {name: results[name] for name in body.tables},
-        "summary": _summary({name: assessed[name] for name in tables}, count, questions),
+        "summary": _summary(assessed, count, questions),
     }
     return BatchAnswer.model_validate(fields)
 

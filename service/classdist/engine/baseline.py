@@ -7,7 +7,7 @@ import numpy as np
 
 from classdist.engine.arrays import Floats
 from classdist.engine.errors import InputError
-from classdist.engine.fitting import fit_cost, fit_shares
+from classdist.engine.fitting import fit_cost, fit_many, fit_shares
 from classdist.engine.notices import Notice
 from classdist.engine.simulation import (
     TIE_TOLERANCE,
@@ -50,12 +50,9 @@ class BaselinePlan(Plan):
         return fit_cost(self.m, tables=self.simulations)
 
     def simulate(self, generator: np.random.Generator, count: int) -> Floats:
-        errors = np.empty(count)
-        for index in range(count):
-            # 1 − u is never 0, so the sum is positive.
-            noise = 1 - np.sort(generator.random(self.m))
-            errors[index] = fit_shares(noise / noise.sum()).error
-        return errors
+        # 1 − u is never 0, so the sum is positive.
+        tables = (1 - np.sort(generator.random(self.m)) for _ in range(count))
+        return np.array([fit.error for fit in fit_many(noise / noise.sum() for noise in tables)])
 
     def count_hits(self, errors: Floats) -> int:
         if self.error is None:

@@ -42,9 +42,7 @@ def trace_errors(
     for panel in np.unique(panels).tolist():
         rows = panels == panel
         squares = np.abs(basis_at(positions[rows]) @ surface.coefficients(panel))
-        chosen = squares.argmin(axis=1)
-        if tolerance is not None:
-            chosen = choose_n0(squares, tolerance) % squares.shape[1]
+        chosen = squares.argmin(axis=1) if tolerance is None else choose_n0(squares, tolerance)[0]
         n0[rows] = chosen + 1
         errors[rows] = np.sqrt(squares[np.arange(chosen.size), chosen])
         if fitted_gamma in gammas[rows]:

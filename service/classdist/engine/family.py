@@ -35,6 +35,9 @@ class Curves(NamedTuple):
     """z^m Φ(z, 2, n0 + m)."""
     squared_norms: Floats
 
+    def part(self, start: int, end: int) -> "Curves":
+        return Curves(*(rows[start:end] for rows in self))
+
 
 class Outline(NamedTuple):
     """How each panel's curves lie between those at its two edges."""
@@ -74,7 +77,7 @@ class Family:
         1/(n0 + k)² is the same for every z, so this is one matrix product.
         """
         width = curves.powers.shape[1]
-        sums = (curves.powers * running_sums[:width]).dot(self._first_kernel[:width])
+        sums: Floats = (curves.powers * running_sums[:width]).dot(self._first_kernel[:width])
         if width < self.m:
             for start, width, rows in self._blocks(curves.gammas, self._block):
                 terms = curves.powers[:rows, :width] * running_sums[start : start + width]
@@ -83,6 +86,19 @@ class Family:
         sums += float(running_sums[-1]) * curves.beyond
         sums *= curves.scale
         return sums
+
+    def error_form(self, curves: Curves) -> Floats:
+        """The matrix that takes a surface's `terms` to its squared errors at `curves`, flattened.
+
+        It is `project` written out, and so only for tables of a single block.
+        """
+        form = np.empty((self.m + 2, *curves.scale.shape))
+        sums = form[:-2]
+        np.multiply(curves.powers.T[:, :, None], self._first_kernel[: self.m, None, :], out=sums)
+        sums[-1] += curves.beyond
+        sums *= curves.scale
+        form[-2], form[-1] = curves.squared_norms, 1
+        return form.reshape(self.m + 2, -1)
 
     def _kernel(self, start: int) -> Floats:
         inverse_squares = np.arange(start + 1.0, start + self._block + self.n0_max) ** -2

@@ -1,6 +1,8 @@
 """Fit the model to a table."""
 
+import itertools
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Literal, get_args
@@ -9,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from classdist.engine.arrays import Floats, Ints
+from classdist.engine.bulk_search import best_stops
 from classdist.engine.error_curves import ErrorCurves, trace_errors
 from classdist.engine.errors import InputError
 from classdist.engine.fit_warnings import gamma_warnings, n0_warnings, quality_warnings
@@ -16,7 +19,7 @@ from classdist.engine.model import truncated_probabilities
 from classdist.engine.notices import Notice
 from classdist.engine.panels import EDGES, search_stops
 from classdist.engine.parameters import Parameters, parameters_at
-from classdist.engine.search import search_grid, search_least_squares, search_refined
+from classdist.engine.search import Candidate, best_stop, refine, search_least_squares
 from classdist.engine.surface import Surface, distance
 from classdist.engine.table import make_table, non_negative_array
 
@@ -25,6 +28,10 @@ Method = Literal["refined", "grid", "least_squares"]
 LARGEST_N0_MAX = 10_000
 SMALLEST_Z_STEP = 1e-5
 LARGEST_Z_STEP = 0.5
+# Where searching tables together pays.
+_BULK_TABLES = range(250, 500)
+_BULK_CLASSES = 100
+_BULK_N0_MAX = 400
 
 
 @dataclass(frozen=True)
@@ -117,9 +124,16 @@ def fit(
 
 
 def fit_shares(
-    shares: Floats, options: FitOptions = DEFAULT_OPTIONS, *, error_curves: bool = False
+    shares: Floats,
+    options: FitOptions = DEFAULT_OPTIONS,
+    *,
+    error_curves: bool = False,
+    start: Candidate | None = None,
 ) -> RankedFit:
-    """Fit shares that are sorted, largest first, and sum to 1."""
+    """Fit shares that are sorted, largest first, and sum to 1.
+
+    `start` is their best stop, where `fit_many` has already found it.
+    """
     weights, unit = scaled_weights(options.rank_weights, shares.size)
     surface = Surface(shares, options.n0_max, weights)
     tolerance = options.n0_tolerance / unit
@@ -127,7 +141,10 @@ def fit_shares(
     if options.method == "least_squares":
         found = search_least_squares(surface)
     else:
-        found = (search_grid if on_grid else search_refined)(surface, options.z_step, tolerance)
+        stops = search_stops(options.z_step, continuous=not on_grid)
+        found = start or best_stop(surface, stops, tolerance)
+        if not on_grid:
+            found = refine(surface, found, stops, tolerance)
 
     parameters = parameters_at(found.n0, found.gamma)
     searched = EDGES
@@ -151,13 +168,31 @@ def fit_shares(
     return RankedFit(parameters, error, probabilities, warnings, curves)
 
 
+def fit_many(
+    tables: Iterable[Floats], options: FitOptions = DEFAULT_OPTIONS, *, error_curves: bool = False
+) -> Iterator[RankedFit]:
+    """What `fit_shares` gives for each, but faster for a run of short tables of one length."""
+    for m, run in itertools.groupby(tables, len):
+        is_small = m <= _BULK_CLASSES and options.n0_max <= _BULK_N0_MAX
+        in_bulk = is_small and options.method != "least_squares"
+        while group := list(itertools.islice(run, _BULK_TABLES.stop if in_bulk else 1)):
+            starts: list[Candidate | None] = [None] * len(group)
+            if len(group) >= _BULK_TABLES.start:
+                weights, unit = scaled_weights(options.rank_weights, m)
+                surfaces = [Surface(shares, options.n0_max, weights) for shares in group]
+                stops = search_stops(options.z_step, continuous=options.method != "grid")
+                starts = best_stops(surfaces, stops, options.n0_tolerance / unit)
+            for shares, start in zip(group, starts, strict=True):
+                yield fit_shares(shares, options, error_curves=error_curves, start=start)
+
+
 def fit_cost(
     m: int, options: FitOptions = DEFAULT_OPTIONS, *, error_curves: bool = False, tables: int = 1
 ) -> float:
     """Roughly the processor seconds for `tables` tables of one length, with a cold cache."""
     cells = m * (options.n0_max + 50)
     setup = 0.005 + 2e-5 * options.n0_max + 6e-8 * cells + 4e-7 / options.z_step
-    each = 4e-4 + 2e-6 * options.n0_max + 1e-9 * options.grid_points + 2e-8 * cells
+    each = 4e-4 + 2e-6 * options.n0_max + 1e-9 * options.grid_points + 4e-8 * cells
     if error_curves:
         setup *= 2
         each += 0.005 + 2e-8 * options.grid_points + 5e-6 / options.z_step + 2e-8 * cells

@@ -24,18 +24,18 @@ class Distribution:
     class_count_probabilities: Floats
 
 
-def rank_masses(gamma: float, n0: int, m: int) -> Floats:
-    """z^(n−1) Φ(z, 2, n + n0 − 1) for ranks n = 1 … m: the probabilities, up to a factor."""
-    tails = tail_sums(np.array([gamma]), n0 + m - 1)[0, n0 - 1 :]
-    masses: Floats = np.exp(-gamma * np.arange(m)) * tails
-    return masses
-
-
 def truncated_probabilities(gamma: float, n0: int, m: int) -> Floats:
-    """The probabilities of the first m ranks, scaled to sum to 1. This is what a fit uses."""
-    masses = rank_masses(gamma, n0, m)
-    masses /= masses.sum()
-    return masses
+    """The probabilities of the first m ranks, scaled to sum to 1. This is what a fit uses.
+
+    Rank n has the mass Σ z^k / (n0 + k)² over k ≥ n − 1. A fitted γ hardly ever comes back, so
+    this sums them from the far end rather than add a row to the cache.
+    """
+    steps = np.arange(m - 1.0, -1, -1)
+    terms = np.exp(-gamma * steps) / np.square(steps + n0)
+    terms[0] = math.exp(-gamma * (m - 1)) * lerch_phi(gamma, 2, n0 + m - 1)
+    masses = terms.cumsum()[::-1]
+    probabilities: Floats = masses / masses.sum()
+    return probabilities
 
 
 def tail_mass(gamma: float, n0: int, m: int) -> float:
@@ -59,13 +59,14 @@ def distribution(
     phi = lerch_phi(gamma, 1, n0)
     # α Φ(z, 1, n0). The textbook form 1 − (n0 − 1) Φ₂/Φ₁ cancels when n0 and γ are large.
     total = summed_tails(gamma, n0)
-    masses = rank_masses(gamma, n0, m)
     offsets = np.arange(m)
+    powers = np.exp(-gamma * offsets)
+    masses = powers * tail_sums(np.array([gamma]), n0 + m - 1)[0, n0 - 1 :]
     return Distribution(
         parameters=parameters,
         probabilities=masses / (total if normalization == "absolute" else masses.sum()),
         tail_mass=tail_mass(gamma, n0, m),
         alpha=1.0 if n0 == 1 else total / phi,
         log_partition=math.log(phi) - gamma * n0,
-        class_count_probabilities=np.exp(-gamma * offsets) / ((offsets + n0) * phi),
+        class_count_probabilities=powers / ((offsets + n0) * phi),
     )

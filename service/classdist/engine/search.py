@@ -1,4 +1,4 @@
-"""The three searches of an error surface. Each skips the panels that cannot hold its answer."""
+"""The searches of an error surface. Each skips the panels that cannot hold its answer."""
 
 import math
 from collections.abc import Callable
@@ -14,7 +14,6 @@ from classdist.engine.panels import (
     Stops,
     basis_at,
     gamma_at,
-    search_stops,
 )
 from classdist.engine.surface import Surface
 
@@ -34,34 +33,61 @@ class Candidate(NamedTuple):
     position: float
 
 
-def choose_n0(squared_errors: Floats, tolerance: float) -> Ints:
-    """The paper's n0 for each row, as an index into the flattened array.
+def choose_n0(squared_errors: Floats, tolerance: float) -> tuple[Ints, Floats]:
+    """The paper's n0 for each row, as a column, and its squared error.
 
     That is the last n0, up to the best one, whose step changed the error by more than `tolerance`.
     The rows are handled as one long run, which NumPy does much faster than many short ones.
     """
-    width = squared_errors.shape[1]
-    errors = np.abs(squared_errors.ravel())
+    best = squared_errors.argmin(axis=1)
+    width = best.item(best.argmax()) + 1
+    squares = squared_errors[:, :width].ravel()
+    errors = np.abs(squares)
     np.sqrt(errors, out=errors)
     steps = errors[1:] - errors[:-1]
     qualifies = np.empty(errors.size, dtype=bool)
     np.greater(np.abs(steps, out=steps), tolerance, out=qualifies[1:])
     qualifies[::width] = True
     places = qualifies.nonzero()[0]
-    after_best = squared_errors.argmin(axis=1) + np.arange(1, errors.size + 1, width)
-    chosen: Ints = places.take(places.searchsorted(after_best) - 1)
-    return chosen
+    starts = np.arange(0, errors.size, width)
+    chosen = places.take(places.searchsorted(starts + best, "right") - 1)
+    return chosen - starts, squares.take(chosen)
 
 
-def search_grid(surface: Surface, z_step: float, tolerance: float) -> Candidate:
-    """The published search: the lowest error over the z grid, with n0 by the paper's rule."""
-    return _search_stops(surface, search_stops(z_step, continuous=False), tolerance)
+def best_stop(surface: Surface, stops: Stops, tolerance: float) -> Candidate:
+    """The published search: the lowest error over the `stops`, with n0 by the paper's rule."""
+
+    def visit(panel: int, to_beat: float) -> list[Candidate]:
+        rows = stops.rows(panel)
+        if rows.start == rows.stop:
+            return []
+        squares = stops.from_nodes[rows].dot(surface.at_nodes(panel))
+        width, first = squares.shape[1], rows.start
+        if to_beat < math.inf:
+            # Only the rows from the first to the last that has any hope need the rule.
+            hopes = (squares <= to_beat).tobytes()
+            skipped = hopes.find(True) // width
+            if skipped < 0:
+                return []
+            squares = squares[skipped : hopes.rfind(True) // width + 1]
+            first += skipped
+        columns, values = choose_n0(squares, tolerance)
+        return [
+            Candidate(
+                values.item(i),
+                stops.gammas.item(first + i),
+                columns.item(i) + 1,
+                panel,
+                stops.positions.item(first + i),
+            )
+            for i in _lowest(values, surface.noise, to_beat)
+        ]
+
+    return _best_first(surface, visit)
 
 
-def search_refined(surface: Surface, z_step: float, tolerance: float) -> Candidate:
-    """The published search, extended past the grid's ends and zoomed in on its best point."""
-    stops = search_stops(z_step, continuous=True)
-    start = _search_stops(surface, stops, tolerance)
+def refine(surface: Surface, start: Candidate, stops: Stops, tolerance: float) -> Candidate:
+    """Zoom in between the neighbours of the best of the `stops`."""
     sides = [(start.panel, start.position)]
     neighbour = start.panel + int(start.position)
     if abs(start.position) == 1 and 0 <= neighbour < PANEL_COUNT:
@@ -111,51 +137,16 @@ def _best_first(surface: Surface, visit: Callable[[int, float], list[Candidate]]
     return _settle(surface, found)
 
 
-def _search_stops(surface: Surface, stops: Stops, tolerance: float) -> Candidate:
-    def visit(panel: int, to_beat: float) -> list[Candidate]:
-        rows = stops.rows(panel)
-        if rows.start == rows.stop:
-            return []
-        squares = stops.from_nodes[rows].dot(surface.at_nodes(panel))
-        width, first = squares.shape[1], rows.start
-        if to_beat < math.inf:
-            # Only the rows from the first to the last that has any hope need the rule.
-            hopes = (squares <= to_beat).tobytes()
-            skipped = hopes.find(True) // width
-            if skipped < 0:
-                return []
-            squares = squares[skipped : hopes.rfind(True) // width + 1]
-            first += skipped
-        chosen = choose_n0(squares, tolerance)
-        values = squares.take(chosen)
-        return [
-            Candidate(
-                values.item(i),
-                stops.gammas.item(first + i),
-                chosen.item(i) % width + 1,
-                panel,
-                stops.positions.item(first + i),
-            )
-            for i in _lowest(values, surface.noise, to_beat)
-        ]
-
-    return _best_first(surface, visit)
-
-
 def _zoom(surface: Surface, panel: int, low: float, high: float, tolerance: float) -> Candidate:
     """Narrow down on the lowest error. The n0 rule makes it jump, so first compare points."""
     series = surface.coefficients(panel)
     positions = low + (high - low) * _ZOOM_STEPS
     positions[-1] = high
-    squares = basis_at(positions).dot(series)
-    chosen = choose_n0(squares, tolerance)
-    values = squares.take(chosen)
+    columns, values = choose_n0(basis_at(positions).dot(series), tolerance)
     best = int(values.argmin())
     position, value = positions.item(best), values.item(best)
-    width = series.shape[1]
-    column = chosen.item(best) % width
-    around = chosen[max(best - 1, 0) : best + 2].tolist()
-    if all(index % width == column for index in around):
+    column = columns.item(best)
+    if set(columns[max(best - 1, 0) : best + 2].tolist()) == {column}:
         # No jump is near, so Newton's method gives the remaining digits.
         low, high = _neighbours(positions, best)
         curve = series[:, column].tolist()

@@ -22,6 +22,19 @@ def distance(shares: Floats, probabilities: Floats, weights: Floats | None = Non
     return math.sqrt(residuals @ (residuals if weights is None else weights * residuals))
 
 
+def chord_bounds(nearest: Floats, chords: Floats, bulges: Floats) -> Floats:
+    """The squared distance from each panel's nearest chord, less its bulge.
+
+    `nearest` has, along its last axis, the lowest squared error at each edge.
+    """
+    # At the share s of a chord of squared length c, the squared error is e − s (g − s c).
+    gains = nearest[..., :-1] - nearest[..., 1:] + chords
+    travelled = np.minimum(np.maximum(0.5 * gains, 0), chords)
+    squares = nearest[..., :-1] - (gains - travelled) * travelled / chords
+    bounds: Floats = np.maximum(np.sqrt(np.maximum(squares, 0)) - bulges, 0) ** 2
+    return bounds
+
+
 class Surface:
     """‖p − d‖² = ‖p‖² − 2 p·d + ‖d‖² for sorted shares d, computed a panel at a time.
 
@@ -54,26 +67,25 @@ class Surface:
 
     def coefficients(self, panel: int) -> Floats:
         """The Chebyshev series (rows) of the squared error in a panel, for each n0 (columns)."""
-        return TO_COEFFICIENTS.dot(self.at_nodes(panel))
+        return TO_COEFFICIENTS @ self.at_nodes(panel)
 
     def lower_bounds(self) -> Floats:
         """For each panel, a squared error that none of its curves gets below.
 
-        It is the table's distance from the nearest chord, less the panel's bulge. Far too steep
-        panels are spared that: a curve's first share is at least 1 − z, which is bound enough.
+        A curve's first share is at least 1 − z, which is enough to rule out the steepest panels.
         """
         excess = np.maximum(_LEAST_FIRST_SHARES - self._shares.item(0), 0)
         bounds: Floats = self.family.first_weight * excess**2
         count = max(int(bounds.searchsorted(_HOPELESS)), 1)
         curves, (chords, bulges) = self.family.edges()
-        curves, chords = Curves(*(rows[: count + 1] for rows in curves)), chords[:count]
-        nearest = self._varying_part(curves).min(axis=1) + (self._squared_norm - self.noise)
-        # At the share s of a chord of squared length c, the squared error is e − s (g − s c).
-        gains = nearest[:-1] - nearest[1:] + chords
-        travelled = np.minimum(np.maximum(0.5 * gains, 0), chords)
-        squares = nearest[:-1] - (gains - travelled) * travelled / chords
-        bounds[:count] = np.maximum(np.sqrt(np.maximum(squares, 0)) - bulges[:count], 0) ** 2
+        nearest = self._varying_part(curves.part(0, count + 1)).min(axis=1)
+        nearest += self._squared_norm - self.noise
+        bounds[:count] = chord_bounds(nearest, chords[:count], bulges[:count])
         return bounds
+
+    def terms(self) -> Floats:
+        """The squared errors are linear in these; see `Family.error_form`."""
+        return np.concatenate([self._running_sums, [1, self._squared_norm]])
 
     def _varying_part(self, curves: Curves) -> Floats:
         """‖p‖² − 2 p·d."""

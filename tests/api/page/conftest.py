@@ -1,15 +1,12 @@
-import os
-
 import pytest
 
 from scripts.screenshot_page import CHROMIUM, chromium
+from tests.programs import require_program
 
 
 @pytest.fixture(scope="module")
 def browser():
-    if CHROMIUM is None:
-        stop = pytest.fail if os.environ.get("REQUIRE_ALL_TESTS") == "1" else pytest.skip
-        stop("Chromium is not on PATH.")
+    require_program(CHROMIUM or "chromium")
     with chromium() as started:
         yield started
 

@@ -18,7 +18,8 @@ Background = Annotated[
     bool | None,
     Field(
         description="`true` answers 202 with a job; `false` answers 200 or refuses long work. "
-        "Left out, the service chooses by the size of the work."
+        "Left out, the service chooses by the size of the work; a request for CSV or a "
+        "picture stays inline."
     ),
 ]
 ErrorQuantiles = Annotated[

@@ -1,7 +1,7 @@
 """All that can be asked about one table: its fit, rivals, tail and intervals."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from classdist.engine.arrays import Floats
@@ -21,6 +21,7 @@ from classdist.engine.fitting import (
     FitOptions,
     RankedFit,
     fit_cost,
+    fit_many,
     fit_shares,
     scaled_weights,
 )
@@ -74,9 +75,26 @@ def check_questions(table: Table, questions: Questions) -> Table:
 
 def assess(table: Table, questions: Questions = PLAIN_FIT) -> Assessment:
     """Fit a table, check it for a king effect, and answer the other `questions`."""
-    options, excluded = questions.options, questions.exclude_top
     rest = check_questions(table, questions)
-    fit = fit_shares(rest.shares, options, error_curves=questions.error_curves)
+    fit = fit_shares(rest.shares, questions.options, error_curves=questions.error_curves)
+    return _complete(table, rest, fit, questions)
+
+
+def assess_many(tables: Mapping[str, Table], questions: Questions) -> dict[str, Assessment]:
+    """What `assess` gives for each. Tables of one length are fitted together."""
+    by_length = sorted(tables, key=lambda name: tables[name].m)
+    rests = [check_questions(tables[name], questions) for name in by_length]
+    shares = (rest.shares for rest in rests)
+    fits = fit_many(shares, questions.options, error_curves=questions.error_curves)
+    assessed = {
+        name: _complete(tables[name], rest, fit, questions)
+        for name, rest, fit in zip(by_length, rests, fits, strict=True)
+    }
+    return {name: assessed[name] for name in tables}
+
+
+def _complete(table: Table, rest: Table, fit: RankedFit, questions: Questions) -> Assessment:
+    options, excluded = questions.options, questions.exclude_top
     probabilities = rest.in_callers_order(fit.probabilities)
     warnings = [*fit.warnings, *king_warnings(rest, options, fit, excluded)]
     comparison = extension = intervals = None

@@ -7,7 +7,7 @@ import numpy as np
 from classdist.engine.arrays import Floats
 from classdist.engine.errors import InputError
 from classdist.engine.evaluation.counts import count_elements
-from classdist.engine.fitting import FitOptions, fit_shares
+from classdist.engine.fitting import FitOptions, fit_many
 from classdist.engine.notices import Notice
 from classdist.engine.sample_size import LARGEST_SAMPLE
 from classdist.engine.table import Table
@@ -55,10 +55,9 @@ def bootstrap(table: Table, options: FitOptions, resamples: int, seed: int) -> I
         raise InputError(f"bootstrap is {resamples}; it must be at least {FEWEST_RESAMPLES}.")
     generator = np.random.default_rng(seed)
     draws = np.empty((resamples, 3 + table.m))
-    for draw in draws:
-        # The largest class goes last, where the sampler puts whatever rounding leaves over.
-        counts = np.sort(generator.multinomial(size, table.shares[::-1]))[::-1]
-        fitted = fit_shares(counts / size, options)
+    # The largest class goes last, where the sampler puts whatever rounding leaves over.
+    samples = (np.sort(generator.multinomial(size, table.shares[::-1]))[::-1] / size for _ in draws)
+    for draw, fitted in zip(draws, fit_many(samples, options), strict=True):
         draw[:3] = fitted.parameters.n0, fitted.parameters.gamma, fitted.parameters.n_bar
         draw[3:] = fitted.probabilities
     draws.sort(axis=0)
