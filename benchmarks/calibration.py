@@ -31,7 +31,7 @@ def rejection_rates(m, elements, trials):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=1000)
+    parser.add_argument("--trials", type=int, default=2000)
     trials = parser.parse_args().trials
     print("| Classes | Elements | `refit` | `fixed` |\n| --- | --- | --- | --- |")
     calibrated = True

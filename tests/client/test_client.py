@@ -11,7 +11,7 @@ from classdist.client import Client, JobCancelled, ServiceError, answers, option
 
 TABLE = {"ui": 310, "api": 172, "db": 121, "auth": 80}
 COUNTS = list(TABLE.values())
-ENDLESS = {"simulations": 1_000_000, "seed": 1}
+ENDLESS = {"simulations": 200_000_000, "seed": 1}
 
 
 @pytest.fixture(scope="module")

@@ -112,12 +112,14 @@ def choose_seed(seed: int | None) -> int:
 
 def describe_errors(errors: Sequence[float]) -> tuple[dict[str, float], Histogram]:
     """The quantiles, keyed by their level, and a histogram."""
-    values = np.array(errors)
-    quantiles = np.quantile(values, QUANTILE_LEVELS).tolist()
-    low, high = float(values.min()), float(values.max())
+    # One sort serves both, much faster than `np.quantile` and `np.histogram`.
+    values = np.sort(np.fromiter(errors, float, len(errors)))
+    places = np.multiply(QUANTILE_LEVELS, values.size - 1)
+    quantiles = np.interp(places, np.arange(values.size), values).tolist()
+    low, high = values.item(0), values.item(-1)
     # Bins need some width even when all errors are equal.
-    high = max(high, low * (1 + 1e-6), 1e-300)
-    counts, edges = np.histogram(values, _HISTOGRAM_BINS, (low, high))
+    edges = np.linspace(low, max(high, low * (1 + 1e-6), 1e-300), _HISTOGRAM_BINS + 1)
+    counts = np.diff(values.searchsorted(edges[:-1]), append=values.size)
     return (
         dict(zip(map(str, QUANTILE_LEVELS), quantiles, strict=True)),
         Histogram(edges.tolist(), counts.tolist()),
