@@ -70,7 +70,7 @@ class LocalRunner(Routine):
     def _take_over(self) -> bool:
         # SQLite's file lock works on every platform, and ends with its process.
         path = self._settings.data_dir / "runner.lock"
-        lock = sqlite3.connect(path, 0, isolation_level=None, check_same_thread=False)
+        lock = sqlite3.connect(path, timeout=0, isolation_level=None, check_same_thread=False)
         try:
             lock.execute("PRAGMA journal_mode = OFF")
             lock.execute("BEGIN EXCLUSIVE")
