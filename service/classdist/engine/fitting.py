@@ -193,6 +193,8 @@ def fit_cost(
     cells = m * (options.n0_max + 50)
     setup = 0.005 + 2e-5 * options.n0_max + 6e-8 * cells + 4e-7 / options.z_step
     each = 4e-4 + 2e-6 * options.n0_max + 1e-9 * options.grid_points + 4e-8 * cells
+    if options.method == "least_squares":
+        each += 1e-3 + 4e-6 * options.n0_max
     if error_curves:
         setup *= 2
         each += 0.005 + 2e-8 * options.grid_points + 5e-6 / options.z_step + 2e-8 * cells

@@ -74,7 +74,9 @@ class SignificancePlan(Plan):
         sampling = self.simulations * (self.m + 2) * 8e-8
         if self.test == "fixed":
             return sampling
-        return sampling + self.simulations * 3e-6 + 0.03 + self.m * 1e-4
+        # Samples with fewer elements than classes may be fitted by almost any curve.
+        reach = 3 if self.sample_size < self.m else 1
+        return sampling + self.simulations * 3e-6 + reach * (0.03 + self.m * 1e-4)
 
     def simulate(self, generator: np.random.Generator, count: int) -> Floats:
         centre = truncated_probabilities(self.gamma, self.n0, self.m)
