@@ -41,6 +41,14 @@ def test_doubtful_states_are_reported(api):
     assert codes(answer) == ["states_from_ranking", "missing_mark_as_state"]
 
 
+@pytest.mark.parametrize("pair", [["good", "Good"], ["1", "1.0"]])
+def test_states_that_look_alike_are_reported_unless_listed(api, pair):
+    records = "\n".join(["sleep", *pair])
+    answer = send(api, [SLEEP], records).json()
+    assert (answer["state_names"], codes(answer)) == ({"sleep": pair}, ["states_look_alike"])
+    assert codes(send(api, [SLEEP | {"states": pair}], records).json()) == []
+
+
 def test_a_file_says_what_was_left_out(api):
     text = send(api, [SLEEP, PAIN], "Survey\n\n" + RECORDS, "?format=bif").text
     assert all(code in text for code in ("unused_columns", "lines_left_out", "missing_values"))

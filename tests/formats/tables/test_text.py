@@ -24,6 +24,7 @@ READABLE = [
     ("count,50,30,15\n", BARE),
     ("a,b,c\n50,30,15\n", ABC),
     ("a b c\n50 30 15\n", ABC),
+    (" 0  1 2+\n50 30 15\n", {"0": 50, "1": 30, "2+": 15}),
     ("50,30,15\na,b,c\n", ABC),
     ("Tickets\nclass,a,b,c,Total\ncount,50,30,15,95\n", ABC),
     ("2019,2020,2021\n50,30,15\n", YEARS),
@@ -65,7 +66,10 @@ READABLE = [
     ("n,50\ncount,30\nname,15\n", {"n": 50, "count": 30, "name": 15}),
     # Numbers
     ("a;12,5\nb;7\nc;1.234,5\n", {"a": 12.5, "b": 7, "c": 1234.5}),
-    ('a,"1,234"\nb,567\n', {"a": 1234, "b": 567}),
+    ('a,"1,234"\nb,"2,345"\nc,567\n', {"a": 1234, "b": 2345, "c": 567}),
+    ('name,count\na,"1,234"\nb,567\n', {"a": 1234, "b": 567}),
+    ("1,234\t\n567\t\n80\t\n9\t\n2\t\n", [1234, 567, 80, 9, 2]),
+    ("a;567\nb;80\nc;9\nd;1,234\ne;1\n", {"a": 567, "b": 80, "c": 9, "d": 1.234, "e": 1}),
     ("a\t1,234\nb\t1,234,567\n", {"a": 1234, "b": 1234567}),
     ("a;1.234\nb;12.500\nc;567\n", {"a": 1234, "b": 12500, "c": 567}),
     ("a;0,5\nb;1,5\nSource: our survey, 2021\n", {"a": 0.5, "b": 1.5}),
@@ -103,7 +107,16 @@ READABLE = [
     ("a,33.3\nb,33.3\nc,33.3\nTotal,100\n", {"a": 33.3, "b": 33.3, "c": 33.3}),
     ("a,20\nb,30\nc,50\n", {"a": 20, "b": 30, "c": 50}),
     ("a,50\nb,30\nc,20\n", {"a": 50, "b": 30, "c": 20}),
+    ("# seed, 42\n" + ROWS, ABC),
+    (ROWS + "\nYear,2021\n", ABC),
+    (ROWS + "year,2021\n", ABC | {"year": 2021}),
+    (";Stichtag\n;31.12.2022\na;50\nb;30\nc;15\n__________\n(C)opyright Amt, 2024\n", ABC),
+    ("Row Labels,Count of id\n" + ROWS + "Grand Total,95\n", ABC),
+    ("good,50\npoor,30\naverage,15\n", {"good": 50, "poor": 30, "average": 15}),
+    ("2020\n1500\n900\n", [2020, 1500, 900]),
     # Other columns
+    ("city count percent\nLa Paz 50 62.5\nUlm 30 37.5\n", {"La Paz": 50, "Ulm": 30}),
+    ("x,Frequency,Cumulative Percent\na,50,52.6\nb,30,84.2\nc,15,100\n", ABC),
     ("name,count,percent\na,50,52.6\nb,30,31.6\nc,15,15.8\n", ABC),
     ("rank,name,tickets\n1,a,50\n2,b,30\n3,c,15\n,Total,95\n", ABC),
     ("year,cases,Remarks\n2019,50,checked\n2020,30,checked\n2021,15,\n", YEARS),
@@ -177,6 +190,15 @@ AMBIGUOUS = [
     ("area,0\n" + ROWS, "Line 1.*header=true", {"header": True}, ABC),
     ("holder,2015\n" + ROWS, "Line 1.*header=true", {"header": True}, ABC),
     ("x,2015\n" + ROWS, "header=false", {"header": False}, {"x": 2015} | ABC),
+    ('a,"1,234"\nb,567\n', "Line 1.*decimal=point", {"decimal": "point"}, {"a": 1234, "b": 567}),
+    ('a,"1,234"\nb,2\n', "Line 1.*decimal=comma", {"decimal": "comma"}, {"a": 1.234, "b": 2}),
+    ("2020\n50\n30\n15\n", "Line 1.*header=true", {"header": True}, BARE),
+    (ROWS + "d, $-   \n", "Line 4.*missing=zero", {"missing": "zero"}, ABC | {"d": 0}),
+    ("La Paz 50 62.5\nUlm 30 37.5\n", "several", {"column": "2"}, {"La Paz": 50, "Ulm": 30}),
+    ("freq,geo,TIME,OBS\nA,a,1,50\nA,b,1,30\nA,c,1,15\n", "column=OBS", {"column": "OBS"}, ABC),
+    ("a,50,62.5\nb,30,37.5\n", "Line 1.*several", {"column": "2"}, {"a": 50, "b": 30}),
+    ("name,age\n" + ROWS, "Line 1.*raw records.*tally=false", {"tally": False}, ABC),
+    ("stars\n5\n4\n5\n5\n4\n5\n", "Line 1.*tally=true", {"tally": True}, {"5": 4, "4": 2}),
     ("foo,bar\nbaz,qux\n" + ROWS, "Line 2.*skip_lines=1", {"skip_lines": 1}, ABC),
 ]
 
@@ -193,6 +215,12 @@ def test_names_the_line_and_the_option_that_settles_it(text, message, options, e
     [
         ("name,count\nx,lots\n" + ROWS, "Line 2.*'lots' is not a number"),
         ("count\nabout 90\n50\n30\n", "Line 2"),
+        ("x,fifty\n" + ROWS, "Line 1.*'fifty' is not a number"),
+        ("x,ca. 90\n" + ROWS, "Line 1.*not a number"),
+        ("x,a few\n" + ROWS, "Line 1.*not a number"),
+        ("50 30 12 7 3\n2 1\n", "Line 2 has fewer numbers"),
+        ("50,30,12,7,3\n2,1\n", "Line 2 has fewer numbers"),
+        ("50 30 12 7 3\n2\n", "Line 1.*not a number"),
         ("x,1O0\n" + ROWS, "Line 1.*not a number"),
         ("x,5\ny,oops\n" + ROWS, "Line 2.*not a number"),
         (ROWS + "d,oops\n", "Line 4.*not a number"),
@@ -223,6 +251,11 @@ def test_refuses_a_faulty_file(text, message):
         read(text)
 
 
+def test_says_when_only_its_place_makes_a_row_the_header():
+    assert "Line 1 was taken as the header: 'x', 'oops'" in read("x,oops\n" + ROWS).reading.notes[0]
+    assert read("name,count\n" + ROWS).reading.notes == []
+
+
 def test_says_how_it_read_and_what_it_left_out():
     text = "Bericht\r\n\r\nOrt;Anteil\r\nKöln;62,5 %\r\nUlm;37,5 %\r\nSumme;100 %\r\nQuelle: Amt"
     reading = read(text.encode("cp1252")).reading
@@ -241,7 +274,15 @@ def test_says_how_it_read_and_what_it_left_out():
 
 
 @pytest.mark.parametrize(
-    ("label", "encoding"), [("Москва", "cp1251"), ("北京", "gbk"), ("東京都", "shift_jis")]
+    ("label", "encoding"),
+    [
+        ("Москва", "cp1251"),
+        ("北京", "gbk"),
+        ("東京都", "shift_jis"),
+        ("Wrocław", "cp1250"),
+        ("München", "mac_roman"),
+        ("Gräfin", "cp850"),
+    ],
 )
 def test_does_not_guess_a_code_page(label, encoding):
     data = f"a,5\n{label},3\n".encode(encoding)

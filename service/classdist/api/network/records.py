@@ -12,7 +12,7 @@ from classdist.engine.arrays import Ints
 from classdist.engine.errors import InputError, LimitError, quoted
 from classdist.engine.notices import Notice
 from classdist.engine.priors.estimate import MOST_STATES
-from classdist.formats.tables import Records
+from classdist.formats.tables import Records, look_alike
 
 _MISSING = -1
 # "None" and "unknown" are too often real states to be listed here.
@@ -78,6 +78,12 @@ def _find_states(seen: list[str], node: NodeRequest) -> tuple[list[str], list[No
             "cells; otherwise list it in states."
         )
         warnings.append(Notice("missing_mark_as_state", message))
+    if alike := look_alike(seen):
+        message = (
+            f"{_listed(alike)} look alike, but were counted as two states. Spell them one way, "
+            "or list both in states."
+        )
+        warnings.append(Notice("states_look_alike", message))
     return states, warnings
 
 

@@ -37,7 +37,9 @@ class ReadingOptions(RequestModel):
         None, description="What to do with a class whose frequency is empty or `NA`."
     )
     total: Literal["keep", "drop"] | None = Field(
-        None, description="Whether the row named Total, or else the last, is a class or left out."
+        None,
+        description="Whether totals, subtotals and averages are classes or left out. If no row "
+        "looks like one, `drop` leaves out the last.",
     )
     duplicates: Literal["sum"] | None = Field(
         None, description="Add up the frequencies of rows with the same label."

@@ -1,6 +1,7 @@
 """Tables and records from files as people save them.
 
 decoding, splitting, workbook      bytes to a grid of cells
+consoles, printouts                the same for what SQL shells, pandas and R print
 layout, headers, columns, totals   which cells are the table
 numbers, amounts                   cells to frequencies
 frequencies, records               the result, with a `Reading` that says how it came about
@@ -9,7 +10,7 @@ frequencies, records               the result, with a `Reading` that says how it
 from classdist.formats.tables.decoding import decode
 from classdist.formats.tables.frequencies import FileTable, read_table
 from classdist.formats.tables.reading import Allowance, Reading, ReadOptions
-from classdist.formats.tables.records import Records, read_records
+from classdist.formats.tables.records import Records, look_alike, read_records
 
 __all__ = [
     "Allowance",
@@ -18,6 +19,7 @@ __all__ = [
     "Reading",
     "Records",
     "decode",
+    "look_alike",
     "read_records",
     "read_table",
 ]

@@ -11,10 +11,11 @@ from classdist.formats.tables.vocabulary import MISSING, TOTAL
 from classdist.formats.tables.workbook import UNCALCULATED
 
 _CLUE_ROWS = 1000
+_FEWEST_IN_ORDER = 5
 
 
 def read_amounts(
-    grid: Grid, body: list[Row], index: int, options: ReadOptions
+    grid: Grid, body: list[Row], index: int, options: ReadOptions, *, are_counts: bool
 ) -> tuple[list[Row], list[float]]:
     """The rows that have a frequency in column `index`, and those frequencies."""
     rows, numbers = [], []
@@ -41,7 +42,7 @@ def read_amounts(
     if zeros:
         grid.reading.notes.append(f"Missing frequencies that were taken as 0: {zeros:,}.")
     grid.reading.unit = _unit(grid, rows, numbers, index)
-    mark = options.decimal or _decimal_mark(grid, rows, numbers, index)
+    mark = options.decimal or _decimal_mark(grid, rows, numbers, index, are_counts)
     if any(number.point != number.comma for number in numbers):
         grid.reading.decimal = mark
     values = []
@@ -94,7 +95,9 @@ def _unit(grid: Grid, rows: list[Row], numbers: list[Number], index: int) -> str
     return unit
 
 
-def _decimal_mark(grid: Grid, rows: list[Row], numbers: list[Number], index: int) -> DecimalMark:
+def _decimal_mark(
+    grid: Grid, rows: list[Row], numbers: list[Number], index: int, are_counts: bool
+) -> DecimalMark:
     if shown := marks_shown(numbers):
         if len(shown) == 1:
             return shown.pop()
@@ -105,7 +108,7 @@ def _decimal_mark(grid: Grid, rows: list[Row], numbers: list[Number], index: int
     if not doubtful:
         return "point"
     row, cell = doubtful[0], doubtful[0].cell(index)
-    mark = _mark_from_clues(grid, rows, numbers, index, cell)
+    mark = _mark_from_clues(grid, rows, numbers) or _usual_mark(grid, numbers, cell, are_counts)
     if mark is None or len({"," in one.cell(index) for one in doubtful}) > 1:
         number = numbers[rows.index(row)]
         raise InputError(
@@ -117,26 +120,32 @@ def _decimal_mark(grid: Grid, rows: list[Row], numbers: list[Number], index: int
     return mark
 
 
-def _mark_from_clues(
-    grid: Grid, rows: list[Row], numbers: list[Number], index: int, cell: str
-) -> DecimalMark | None:
+def _mark_from_clues(grid: Grid, rows: list[Row], numbers: list[Number]) -> DecimalMark | None:
     # The first column's numbers are often names, such as section 1.2.
     beside = (one for row in rows[:_CLUE_ROWS] for one in row.cells[1:] if row.filled > 2)
     if len(shown := marks_shown(map(parse_number, beside))) == 1:
         return shown.pop()
+    marks: list[DecimalMark] = ["point", "comma"]
+    values = {mark: [number.under(mark) or 0 for number in numbers] for mark in marks}
     if len(rows) > 2 and any(map(TOTAL.fullmatch, rows[-1].cells)):
-        marks: list[DecimalMark] = ["point", "comma"]
-        values = {mark: [number.under(mark) or 0 for number in numbers] for mark in marks}
         adding_up = [mark for mark in marks if abs(sum(values[mark]) - 2 * values[mark][-1]) < 1e-6]
         if len(adding_up) == 1:
             return adding_up[0]
+    falling = [mark for mark in marks if values[mark] == sorted(values[mark], reverse=True)]
+    return falling[0] if len(falling) == 1 and len(rows) >= _FEWEST_IN_ORDER else None
+
+
+def _usual_mark(
+    grid: Grid, numbers: list[Number], cell: str, are_counts: bool
+) -> DecimalMark | None:
     delimiter = grid.reading.delimiter
-    if "," in cell:
-        # Where the comma is the decimal mark, spreadsheets separate cells by semicolons.
-        return "point" if delimiter == "comma" else None
-    whole = sum(not number.is_ambiguous and (number.point or 0) >= 100 for number in numbers)
-    if delimiter == "semicolon" and whole and sum(one.is_ambiguous for one in numbers) > 1:
-        return "comma"
+    whole = any(not number.is_ambiguous and (number.point or 0) >= 100 for number in numbers)
+    grouped = whole and sum(number.is_ambiguous for number in numbers) > 1
     # With three decimals throughout, both readings give the same shares.
     uniform = all(number.is_ambiguous or number.point == 0 for number in numbers)
+    if "," in cell:
+        # Its quotes are no clue: a decimal comma between commas needs them just as much.
+        return "point" if delimiter == "comma" and (grouped or uniform or are_counts) else None
+    if delimiter == "semicolon" and grouped:
+        return "comma"
     return "point" if uniform and delimiter != "semicolon" else None

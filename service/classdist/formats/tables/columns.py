@@ -12,6 +12,7 @@ from classdist.formats.tables.numbers import Number, is_year, parse_number
 from classdist.formats.tables.reading import ReadOptions, shortened
 from classdist.formats.tables.vocabulary import (
     COUNT_NAME,
+    CUMULATIVE_NAME,
     INDEX_NAME,
     LABEL_NAME,
     MISSING,
@@ -86,6 +87,14 @@ class Column:
         return self.is_named(INDEX_NAME) and (bool(self.name) or self.index == 0)
 
     @property
+    def is_repetitive(self) -> bool:
+        """Whether a few numbers recur in no order, as in raw records, under no amount's name."""
+        amounts = [number.point or number.comma or 0 for number in self.numbers]
+        if self.is_named(VALUE_NAME) or amounts in (sorted(amounts), sorted(amounts, reverse=True)):
+            return False
+        return len(self.cells) >= 6 and 2 * len(set(self.cells)) <= len(self.cells)
+
+    @property
     def has_codes(self) -> bool:
         return any(cell[0] == "0" and cell.isdecimal() for cell in self.cells if len(cell) > 1)
 
@@ -123,12 +132,14 @@ def choose_columns(
         values = columns[find_name(options.column, names, "column")]
         if values is labels:
             raise InputError("column and label_column name the same column; they must differ.")
-    elif grid.counted:
-        values = columns[0]
+    elif grid.values_at is not None:
+        values = columns[grid.values_at]
     else:
         values = _values(grid, layout, [one for one in used if one is not labels], labels)
     others = [one for one in used if one is not values]
-    labels = labels or (columns[1] if grid.counted else _labels(others, values))
+    if labels is None and grid.values_at is not None:
+        labels = next((one for one in columns if one is not values), None)
+    labels = labels or _labels(others, values)
     if unused := [one.title for one in others if one is not labels]:
         grid.reading.notes.append(f"Columns that were not used: {listed(unused)}.")
     return values, labels
@@ -149,7 +160,12 @@ def _values(grid: Grid, layout: Layout, columns: list[Column], labels: Column | 
         raise no_numbers(grid)
     counts = [one for one in numeric if one.is_named(COUNT_NAME)]
     if len(counts) == 1:
-        numeric = [one for one in numeric if not _is_share_of(one, counts[0])]
+        numeric = [
+            one
+            for one in numeric
+            if one is counts[0]
+            or not (_is_share_of(one, counts[0]) or one.is_named(CUMULATIVE_NAME))
+        ]
     labelled = labels is not None or any(
         not one.is_numeric and one.words and not one.holds_remarks for one in columns
     )
@@ -160,6 +176,8 @@ def _values(grid: Grid, layout: Layout, columns: list[Column], labels: Column | 
             one for one in numeric if not (one.has_codes or one.is_named(LABEL_NAME))
         ] or numeric
     if len(numeric) > 1:
+        numeric = [one for one in numeric if one.numbers] or numeric
+        counts = [one for one in counts if one in numeric]
         titles = [one.title for one in numeric]
         raise InputError(
             f"{grid.place(layout.header or layout.body[0])}: several columns hold numbers "

@@ -23,12 +23,14 @@ _OTHER_FILES = {
 }
 _NO_CHARSETS = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7", "undefined"}
 # Western text has its accents among ASCII letters. Runs of other bytes are another script, and a
-# valid UTF-8 sequence is a file in two encodings.
+# valid UTF-8 sequence is a file in two encodings. A sign within a word, as in `Wroc³aw` or
+# `MŸnchen`, is a letter of another code page.
 _NOT_WESTERN = re.compile(
     rb"[\x80-\x9f\xa1-\xff]{4}|[\xc0-\xff]{3}|[\xc2-\xc5][\x80-\x9f\xa1-\xbf]|\xe2[\x80-\xbf]{2}"
     rb"|(?<![A-Za-z])[\xa1-\xff][\xc0-\xff](?![A-Za-z])"
+    rb"|[A-Za-z][\x82-\x84\x86-\x89\x8b\x9f\xa3-\xa5\xb1\xb3\xb9\xbe\xbf][a-z]|\xa3[\xc0-\xff]"
 )
-_ADVICE = "Save it as UTF-8, or set encoding, such as encoding=cp1252, cp1251, gbk or shift_jis."
+_ADVICE = "Save it as UTF-8, or set encoding, such as encoding=cp1252, cp1250, cp1251 or gbk."
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:

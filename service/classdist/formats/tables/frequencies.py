@@ -3,7 +3,6 @@
 import copy
 import re
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from unicodedata import normalize
 
@@ -14,9 +13,9 @@ from classdist.formats.tables.grid import Grid, Row, find_name, listed
 from classdist.formats.tables.layout import find_layout
 from classdist.formats.tables.loading import load_grid
 from classdist.formats.tables.reading import Allowance, Reading, ReadOptions
-from classdist.formats.tables.records import Records, find_records, read_records
-from classdist.formats.tables.totals import find_total
-from classdist.formats.tables.vocabulary import VALUE_NAME
+from classdist.formats.tables.records import Records, find_records, look_alike, read_records
+from classdist.formats.tables.totals import find_totals
+from classdist.formats.tables.vocabulary import COUNT_NAME, NO_AMOUNT_NAME
 
 _MOST_OTHER_ROWS = 1000
 _SECONDS_PER_CLASS = 1e-5
@@ -56,10 +55,7 @@ def _as_records(grid: Grid, name: str, options: ReadOptions) -> Records | None:
         # Where nothing repeats, this is more likely a table's labels, or numbers gone wrong.
         has_digits = any(re.search(r"\d", "".join(row.cells)) for row in records.rows[:100])
         return None if has_digits and len(set(cells)) == len(cells) else records
-    amounts = [number.point or number.comma or 0 for number in column.numbers]
-    ordered = amounts in (sorted(amounts), sorted(amounts, reverse=True))
-    repetitive = len(cells) >= 6 and 2 * len(set(cells)) <= len(cells)
-    if repetitive and not ordered and not column.is_named(VALUE_NAME):
+    if column.is_repetitive:
         raise InputError(
             f"The column {quoted(column.title)} repeats a few numbers from line "
             f"{records.line(0)} on. Set tally=true to count how often each occurs, or "
@@ -90,19 +86,9 @@ def _tally(records: Records, options: ReadOptions, allowance: Allowance) -> File
         )
     if not counts:
         raise InputError(f"The column {quoted(reading.column)} is empty; name another.")
-    if alike := _alike(counts):
+    if alike := look_alike(counts):
         reading.notes.append(f"Values that look alike were counted apart, such as {listed(alike)}.")
     return FileTable(dict(counts.most_common()), reading)
-
-
-def _alike(labels: Iterable[str]) -> list[str]:
-    """Two labels that differ only in case, width, spaces or a full stop."""
-    seen: dict[str, str] = {}
-    for label in labels:
-        key = re.sub(r"\s+", " ", normalize("NFKC", label).casefold()).removesuffix(".")
-        if seen.setdefault(key, label) != label:
-            return [seen[key], label]
-    return []
 
 
 def _table(grid: Grid, options: ReadOptions, allowance: Allowance) -> FileTable:
@@ -116,15 +102,18 @@ def _table(grid: Grid, options: ReadOptions, allowance: Allowance) -> FileTable:
     cells = len(layout.body) * layout.width
     allowance.require_within("max_values", cells, f"The table spans {cells:,} cells")
     column, label_column = choose_columns(grid, layout, options)
-    rows, values = read_amounts(grid, layout.body, column.index, options)
+    if options.column is None and options.tally is None and layout.header is not None:
+        _refuse_raw_records(grid.place(layout.header), column, label_column)
+    rows, values = read_amounts(
+        grid, layout.body, column.index, options, are_counts=column.is_named(COUNT_NAME)
+    )
     labels = None if label_column is None else [str(row.cell(label_column.index)) for row in rows]
-    total = find_total(grid, rows, values, labels, options)
-    if total is not None:
-        row = rows.pop(total)
-        reading.leave_out(grid.turned_from or row.line, "total", row.cells)
-        del values[total]
-        if labels is not None:
-            del labels[total]
+    if totals := find_totals(grid, rows, values, labels, options):
+        for index in sorted(totals):
+            reading.leave_out(grid.turned_from or rows[index].line, "total", rows[index].cells)
+        kept = [index for index in range(len(rows)) if index not in totals]
+        rows, values = [rows[index] for index in kept], [values[index] for index in kept]
+        labels = labels and [labels[index] for index in kept]
     reading.column, reading.rows = column.title, len(rows)
     if label_column is None or labels is None:
         _admit_classes(len(values), allowance)
@@ -133,6 +122,16 @@ def _table(grid: Grid, options: ReadOptions, allowance: Allowance) -> FileTable:
     frequencies = _by_label(grid, rows, labels, values, options, label_column)
     _admit_classes(len(frequencies), allowance)
     return FileTable(frequencies, reading)
+
+
+def _refuse_raw_records(place: str, column: Column, labels: Column | None) -> None:
+    """Ages, years or ratings, one for each record, would fit as well as frequencies do."""
+    unlabelled = labels is None or labels.is_index
+    if column.is_named(NO_AMOUNT_NAME) or (unlabelled and column.is_repetitive):
+        raise InputError(
+            f"{place}: the column {quoted(column.title)} looks like raw records. Name the column "
+            "to count with column and tally=true, or set tally=false if it holds the frequencies."
+        )
 
 
 def _admit_classes(count: int, allowance: Allowance, about: str = "") -> None:

@@ -30,8 +30,10 @@ class Grid:
     rows: list[Row]
     """Without the blank ones."""
     reading: Reading
+    values_at: int | None = None
+    """The frequencies' column, if a program's layout fixes it. All rows are then classes."""
     counted: bool = False
-    """The rows are a count and a label each, from `uniq -c`."""
+    """The rows come from `uniq -c`, so none is a total."""
     quoted_header: bool = False
     turned_from: int | None = None
     """The line that a table in one row stood on. Each `Row.line` is then a column's number."""

@@ -1,14 +1,17 @@
 """Where a table starts: what above its first class is a title, and what the header."""
 
+import re
+
 from classdist.engine.errors import InputError, quoted
-from classdist.formats.tables.grid import Grid, Row
-from classdist.formats.tables.numbers import is_number, is_year
+from classdist.formats.tables.grid import Grid, Row, listed
+from classdist.formats.tables.numbers import is_number, is_year, parse_number
 from classdist.formats.tables.reading import ReadOptions
 from classdist.formats.tables.vocabulary import (
     FAILED_NUMBER,
     LABEL_NAME,
     MISSING,
     NOTE,
+    TYPE_NAME,
     VALUE_NAME,
     is_prose,
 )
@@ -38,13 +41,20 @@ def find_top(
     if not named:
         if start == 1 and _is_header_from_r(grid):
             return rows[0], 1
-        if not alone and _is_numeric_header(grid, start, numeric):
+        if alone:
+            _refuse_year_on_top(grid, start)
+        elif _is_numeric_header(grid, start, numeric):
             return rows[start], start + 1
         return None, _after_titles(grid, start)
     index = named[-1]
     if index - 1 in named and not _is_known_header(rows[index]):
         index = _upper_or_lower(grid, index)
     header = rows[index]
+    if index == 0 and header.filled == 2 and not _is_known_header(header):
+        grid.reading.notes.append(
+            f"{grid.place(header)} was taken as the header: {listed(header.cells)}. If it is a "
+            "class, give it a number."
+        )
     units = rows[index + 1]
     if index + 1 < start and _is_units(units, header, numeric):
         return header, index + 2
@@ -94,11 +104,15 @@ def _first_numbered(rows: list[Row], numeric: list[int], alone: bool) -> int:
 
 def is_note_among(row: Row, rows: list[Row]) -> bool:
     """A remark, unless the table's labels look like that too."""
-    if not NOTE.match(row.cells[0]) or NOTE.match(rows[len(rows) // 2].cells[0]):
+    if not _starts_as_note(row) or _starts_as_note(rows[len(rows) // 2]):
         return False
     # `* Other countries,55` is a class.
     counted = any(is_number(cell) and not is_year(cell) for cell in row.cells)
     return not counted or row.cells[0].startswith(("# ", "// ")) or ":" in row.cells[0]
+
+
+def _starts_as_note(row: Row) -> bool:
+    return bool(NOTE.match(row.cells[0]) or re.match(r"# [^\W\d]", row.cells[0]))
 
 
 def _names_columns(row: Row, numeric: list[int], alone: bool) -> bool:
@@ -122,6 +136,8 @@ def _is_known_header(row: Row) -> bool:
 def _upper_or_lower(grid: Grid, lower: int) -> int:
     """Two rows of text: a title and a header, or a header and a row that lacks its number."""
     above, below = grid.rows[lower - 1], grid.rows[lower]
+    if any(map(TYPE_NAME.fullmatch, below.cells)):
+        return lower - 1
     if below.line > above.line + 1 or above.filled < below.filled:
         return lower
     if _is_known_header(above) or not below.cells[0]:
@@ -136,6 +152,10 @@ def _upper_or_lower(grid: Grid, lower: int) -> int:
 
 def _is_units(row: Row, header: Row, numeric: list[int]) -> bool:
     """A row under the header with no label and no number, such as `,kg`."""
+    if any(map(TYPE_NAME.fullmatch, row.cells)):
+        return True
+    if header.filled == 1 and not header.cells[0]:
+        return not row.cells[0]
     labels = [i for i, name in enumerate(header.cells) if name and i not in numeric]
     if not labels and header.filled > 1:
         labels = numeric
@@ -153,6 +173,8 @@ def _is_title(grid: Grid, row: Row, below: Row) -> bool:
     text = " ".join(filter(None, row.cells))
     if below.line > row.line + 1 or NOTE.match(text):
         return True
+    if FAILED_NUMBER.fullmatch(text):
+        return False
     if len(row.cells) < len(below.cells) and (text == "x" or _is_known_header(row)):
         return True
     # In a text, a class would have a delimiter before its empty cell.
@@ -185,13 +207,28 @@ def _is_numeric_header(grid: Grid, start: int, numeric: list[int]) -> bool:
     cells = [one.cell(positions[0]) for one in (row, *following)] if positions else []
     counts = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 20]
     in_order = len(counts) == len(cells) and counts == sorted(counts, reverse=True)
-    if not 1990 <= int(numbers[0]) <= 2040 or (in_order and counts and 4 * counts[1] > counts[0]):
+    if not _is_recent_year(numbers[0]) or (in_order and counts and 4 * counts[1] > counts[0]):
         return False
     raise _header_or_class(grid, row, numbers[0], words[0])
 
 
-def _header_or_class(grid: Grid, row: Row, number: str, label: str) -> InputError:
+def _refuse_year_on_top(grid: Grid, start: int) -> None:
+    """In a bare list, a recent year that is out of line with the numbers below it."""
+    cells = [max(row.cells) for row in grid.rows[start : start + 50]]
+    if grid.turned_from or len(cells) < 3 or not _is_recent_year(cells[0]):
+        return
+    numbers = [number.point or number.comma or 0 for number in map(parse_number, cells) if number]
+    year, *below = numbers
+    if below and (4 * max(below) <= year or year < below[0] == max(below)):
+        raise _header_or_class(grid, grid.rows[start], cells[0], None)
+
+
+def _is_recent_year(cell: str) -> bool:
+    return is_year(cell) and 1990 <= int(cell) <= 2040
+
+
+def _header_or_class(grid: Grid, row: Row, number: str, label: str | None) -> InputError:
     return InputError(
         f"{grid.place(row)}: {number} could be the name of its column, or the frequency of "
-        f"{quoted(label)}. Set header=true or header=false."
+        f"{quoted(label) if label else 'a class'}. Set header=true or header=false."
     )

@@ -11,12 +11,14 @@ from classdist.formats.tables.headers import (
     has_number,
     is_note_among,
 )
-from classdist.formats.tables.numbers import is_number
+from classdist.formats.tables.numbers import is_number, is_year
 from classdist.formats.tables.reading import ReadOptions
 from classdist.formats.tables.vocabulary import (
+    DATE_NAME,
     MISSING,
     NOTE,
     TOTAL,
+    VALUE_NAME,
     is_prose,
 )
 
@@ -29,8 +31,8 @@ class Layout:
 
 
 def find_layout(grid: Grid, options: ReadOptions) -> Layout:
-    if grid.counted:
-        return Layout(None, grid.rows, 2)
+    if grid.values_at is not None:
+        return Layout(None, grid.rows, len(grid.rows[0].cells))
     _turn_if_horizontal(grid, options)
     grid.require_columns()
     rows = grid.rows
@@ -85,6 +87,13 @@ def _turn_if_horizontal(grid: Grid, options: ReadOptions) -> None:
     two_classes = max(row.filled for row in wide) == 2 or options.header is False
     if len(wide) == 2 and two_classes and all(map(has_number, wide)):
         return
+    if len(runs) == 2 and all(map(_is_class_with_two_numbers, runs)):
+        return
+    if len(runs) == 2 and len(runs[0].cells) > len(runs[1].cells) and grid.reading.format == "text":
+        raise InputError(
+            f"{grid.place(runs[1])} has fewer numbers than the line above it. If they are one "
+            "list, put them on one line; if they are labels and frequencies, complete them."
+        )
     for row in others:
         grid.reading.leave_out(
             row.line, "title" if row.line < wide[0].line else "footnote", row.cells
@@ -103,6 +112,11 @@ def _turn_if_horizontal(grid: Grid, options: ReadOptions) -> None:
     grid.reading.notes.append("The table lies in a row, so its columns were read as classes.")
 
 
+def _is_class_with_two_numbers(row: Row) -> bool:
+    label = row.cells[0]
+    return row.filled == 3 and not (is_number(label) or VALUE_NAME.fullmatch(label))
+
+
 def _is_run_of_numbers(row: Row) -> bool:
     cells = [
         cell for cell in list(filter(None, row.cells))[:SAMPLE_ROWS] if not MISSING.fullmatch(cell)
@@ -118,6 +132,7 @@ def _find_end(grid: Grid, start: int, alone: bool) -> int:
     end = len(rows)
     while end > start + 1 and (
         not has_number(rows[end - 1])
+        or _is_dateline(rows[end - 1], rows[end - 2])
         or is_note_among(rows[end - 1], rows[start : min(end, start + 99)])
     ):
         end -= 1
@@ -127,7 +142,7 @@ def _find_end(grid: Grid, start: int, alone: bool) -> int:
     while end < len(rows):
         row, above = rows[end], rows[end - 1]
         text = " ".join(filter(None, row.cells))
-        if NOTE.match(text) or any(map(TOTAL.fullmatch, above.cells)):
+        if NOTE.match(text) or _is_dateline(row, above) or any(map(TOTAL.fullmatch, above.cells)):
             break
         short = len(row.cells) < len(above.cells)
         words = 3 if alone else 4 if short and grid.reading.format == "text" else 5
@@ -138,3 +153,9 @@ def _find_end(grid: Grid, start: int, alone: bool) -> int:
             break
         end += 1
     return end
+
+
+def _is_dateline(row: Row, above: Row) -> bool:
+    """`Year,2021`, set apart from the table."""
+    set_apart = row.line > above.line + 1
+    return set_apart and is_year(row.cell(1)) and bool(DATE_NAME.fullmatch(row.cells[0]))

@@ -1,7 +1,10 @@
 """Raw records: a row for each observation, under a header."""
 
+import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
+from unicodedata import normalize
 
 from classdist.engine.errors import InputError
 from classdist.formats.tables.grid import Grid, Row, find_name, usual_width
@@ -37,6 +40,17 @@ def uncalculated(place: str) -> InputError:
         f"{place} has a formula whose result the workbook does not hold. Open it in a "
         "spreadsheet program and save it again."
     )
+
+
+def look_alike(values: Iterable[str]) -> list[str]:
+    """Two values that differ only in case, width, spaces, a full stop or a `.0`."""
+    seen: dict[str, str] = {}
+    for value in values:
+        key = re.sub(r"\s+", " ", normalize("NFKC", value).casefold())
+        key = key.removesuffix(".0").removesuffix(".")
+        if seen.setdefault(key, value) != value:
+            return [seen[key], value]
+    return []
 
 
 def read_records(data: bytes, options: ReadOptions, allowance: Allowance) -> Records:

@@ -4,11 +4,13 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice, pairwise
+from itertools import islice, pairwise, takewhile
 
 from classdist.engine.errors import InputError, quoted
+from classdist.formats.tables.consoles import refuse_shortened, without_borders
 from classdist.formats.tables.grid import Grid, Row, admit_cells
 from classdist.formats.tables.numbers import is_number, is_year
+from classdist.formats.tables.printouts import read_printout
 from classdist.formats.tables.reading import Allowance, Delimiter, Reading, ReadOptions
 from classdist.formats.tables.vocabulary import NOTE, VALUE_NAME
 
@@ -17,7 +19,7 @@ _CHARACTERS: dict[Delimiter, str] = {"tab": "\t", "semicolon": ";", "pipe": "|",
 _SAMPLE_LINES = 200
 _SAMPLE_CHARACTERS = 100_000
 _DECLARATION = re.compile(r'"?sep=([,;|\t])"?[,;\t ]*\n', re.IGNORECASE)
-_DECORATION = re.compile(r"^(?:```\w*|[|+]?[ :]*+[-=]{3}[-=|+: \t]*+)$", re.MULTILINE)
+_BOLD_CELL = re.compile(r"(?<![^|\n]) *+\*\*([^*|\n]++)\*\* *+(?![^|\n])")
 _COUNTED = re.compile(r"( *+[0-9]{1,18}) (.*)")
 _LINE = re.compile(r".*\n|.+")
 _GAP = re.compile(r"  +")
@@ -40,14 +42,18 @@ def split_text(
     if declared := _DECLARATION.match(text):
         text = text[declared.end() - 1 :]
         delimiter = delimiter or next(k for k, one in _CHARACTERS.items() if one == declared[1])
-    if delimiter is None and not records and (counted := _counted_rows(text)):
+    refuse_shortened(text)
+    text = without_borders(text, reading)
+    if delimiter is None and not records and (grid := _program_output(text, reading)):
+        admit_cells(sum(len(row.cells) - 1 for row in grid.rows), allowance, earlier=2 * line_count)
         reading.delimiter = "space"
-        return Grid(counted, reading, counted=True)
-    text = _DECORATION.sub("", text)
+        return grid
     sample = _sample(text)
     reading.delimiter = delimiter = delimiter or _choose_delimiter(sample, options, records)
     character = _CHARACTERS.get(delimiter, " " if delimiter == "space" else "\0")
     admit_cells(text.count(character), allowance, earlier=2 * line_count)
+    if delimiter == "pipe":
+        text = _BOLD_CELL.sub(r"\1", text)
     if delimiter == "space" and not records and not _quotes_cells(sample):
         rows = _spaced_rows(text, sample)
     else:
@@ -77,6 +83,13 @@ def _sample(text: str) -> list[str]:
     return list(islice(filter(str.strip, lines), _SAMPLE_LINES))
 
 
+def _program_output(text: str, reading: Reading) -> Grid | None:
+    if printed := read_printout(text, reading):
+        return printed
+    counted = _counted_rows(text)
+    return Grid(counted, reading, values_at=0, counted=True) if counted else None
+
+
 def _counted_rows(text: str) -> list[Row] | None:
     """The output of `uniq -c`, known by its padded counts: 7 wide from GNU, 4 from BSD."""
     rows: list[Row] = []
@@ -97,7 +110,8 @@ def _counted_rows(text: str) -> list[Row] | None:
         padded = padded or count != match[1]
         rows.append(Row(number, (count, match[2])))
     # In an aligned table the second column is padded too.
-    aligned = any(row.cells[1].startswith(" ") and is_number(row.cells[1].strip()) for row in rows)
+    indented = (row.cells[1].split() for row in rows if row.cells[1].startswith(" "))
+    aligned = any(words and all(map(is_number, words)) for words in indented)
     return rows if padded and not aligned and any(row.cells[1] for row in rows) else None
 
 
@@ -253,11 +267,14 @@ def _spaced_rows(text: str, sample: list[str]) -> list[Row]:
     numeric = [line for line in lines if any(map(is_number, _ends(line)))]
     first = sum(is_number(_ends(line)[0]) for line in numeric)
     last = sum(is_number(_ends(line)[1]) for line in numeric)
-    aligned = all("  " in line for line in numeric)
     words = [line.split() for line in numeric]
-    regular = len(set(map(len, words))) == 1 and all(
-        sum(not is_number(word) for word in line) <= 1 for line in words
+    in_a_row = len(words) <= 2 and any(len(one) > 2 and all(map(is_number, one)) for one in words)
+    regular = len(set(map(len, words))) == 1 and (
+        in_a_row or all(sum(not is_number(word) for word in line) <= 1 for line in words)
     )
+    aligned = all("  " in line for line in numeric) and not (in_a_row and regular)
+    # Numbers that end every line are columns, and no part of the labels.
+    columns = min((len(list(takewhile(is_number, one[::-1]))) for one in words), default=0)
     rows = []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if not line:
@@ -268,6 +285,10 @@ def _spaced_rows(text: str, sample: list[str]) -> list[Row]:
             cells = line.split()
         else:
             cells = _label_and_number(line, number, number_last=last >= first)
+            if len(cells) == 2 and all(map(is_number, line.split())):
+                cells = line.split()
+            elif columns > 1 and (len(cells) == 2 or len(line.split()) == columns + 1):
+                cells = line.rsplit(maxsplit=columns)
         if len(cells) == 2 and is_number(cells[1]):
             cells[0] = cells[0].removesuffix(":")
         rows.append(Row(number, tuple(cell.strip() for cell in cells)))

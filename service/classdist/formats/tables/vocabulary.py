@@ -13,6 +13,7 @@ _LABEL = (
     r"|country|region|city|word|letter|product|year|month|day|hour|age|grade|rating|denomination"
     r"|level|status|var1|jahr|klasse|kategorie|land"
 )
+_DATE = r"year|date|period|jahr|datum|année|año"
 _INDEX = r"|unnamed: \d+|\.\.\.1|index|idx|id|row|#|no\.?|nr\.?|rank|rang"
 _TOTAL = (
     r"totals?|totale|totaal|totalt|gesamt|gesamtergebnis|gesamtsumme|insgesamt|summe|summa|suma"
@@ -30,6 +31,12 @@ SHARE_NAME = _whole(rf"{_SHARE}|.{{1,40}}[ _(](?:{_SHARE})\)?|(?:{_SHARE}) of .{
 VALUE_NAME = _whole(f"{COUNT_NAME.pattern}|{SHARE_NAME.pattern}|{_AMOUNT}")
 LABEL_NAME = _whole(_LABEL)
 INDEX_NAME = _whole(_INDEX)
+DATE_NAME = _whole(_DATE)
+NO_AMOUNT_NAME = _whole(rf"{_DATE}|age|alter|code|zip|plz")
+"""A column whose numbers describe a record, and count nothing."""
+CUMULATIVE_NAME = re.compile(r"(?:cum|kum)(?:\b|_|ul|sum).*", re.IGNORECASE)
+TYPE_NAME = re.compile(r"<\w{3,5}>|[iuf](?:8|16|32|64)|u?int(?:8|16|32|64|128)|double")
+"""What tibble, Polars and DuckDB print under a column's name."""
 REMARK_NAME = _whole("remarks?|comments?|bemerkung(?:en)?|kommentar")
 
 TOTAL = _whole(rf"(?:grand |overall )?(?:{_TOTAL})|sub-?total|zwischensumme")
@@ -38,17 +45,28 @@ PERHAPS_TOTAL = re.compile(
     rf"\b(?:{_TOTAL})\b|^(?:sum|all|overall|world|alle|ensemble|somme|Σ|∑)\b|^$", re.IGNORECASE
 )
 """A label that is a total's only if the number agrees."""
+AVERAGE = _whole("average|avg|mean|mittelwert|durchschnitt|moyenne|promedio")
 
 MISSING = re.compile(
-    r"|[-–—.?…]{1,3}|n/?a|n\.a\.|#n/a|<na>|nan|null|none|nil|missing|unknown|tbd|k\.a\.",
+    r"|[-–—.?…]{1,3}|n/?a|n\.a\.|#n/a|<na>|nan|null|none|nil|missing|unknown|tbd|k\.a\."
+    r"|:|\[[cxz]\]|[$€£] *-|- *[$€£]",  # statistics offices, and Excel's accounting format
     re.IGNORECASE,
 )
-FAILED_NUMBER = re.compile(r"[<>~≈≤≥(+-]? ?\d[\d.,\s]*\D{0,2}[\d.,]*|#[A-Z/0]+[!?]|=.+|-?[iI]nf")
-"""What was meant as a value rather than as a column's name: `<5`, `12*`, `1O0`, `#DIV/0!`."""
+_NUMBER_WORD = (
+    r"zero|one|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|few|some|several|many"
+    r"|(?:thir|four|for|fif|six|seven|eigh|nine)t(?:een|y)|twenty|(?:dozen|hundred|thousand|lot)s?"
+)
+_ROUGHLY = r"[<>~≈≤≥(+-]|(?:ca|approx)\.?|about|around|circa|over|under|(?:more|less) than|etwa"
+FAILED_NUMBER = re.compile(
+    rf"(?i:{_ROUGHLY})? ?\d[\d.,\s]*\D{{0,2}}[\d.,]*|#[A-Z/0]+[!?]|=.+|-?[iI]nf"
+    rf"|(?:a )?(?:{_NUMBER_WORD})(?:[ -](?:{_NUMBER_WORD})){{0,3}}"
+)
+"""What was meant as a value rather than as a column's name: `<5`, `1O0`, `#DIV/0!`, `fifty`."""
 
 NOTE = re.compile(
     r"(?:sources?|notes?|quellen?|stand|hinweis|fuente|exported|generated|updated)\b[^:]{0,20}:"
-    r"|(?:data )?as of |©|copyright \S|(?:[*†‡¹²³]+ ?|[#]+ |// |\(?\d\) |\[\d\] )\w+\W+\w",
+    r"|(?:data )?as of |©|(?:c|\(c\))opyright \S"
+    r"|(?:[*†‡¹²³]+ ?|[#]+ |// |\(?\d\) |\[\d\] )\w+\W+\w",
     re.IGNORECASE,
 )
 """How a remark starts."""
