@@ -180,3 +180,17 @@ def test_reads_the_examples(api, path):
     answer = api.post("/fit", content=path.read_bytes()).json()
     assert answer["labels"] == [label.strip('"') for label, _ in rows]
     assert answer["observed"] == pytest.approx([value / sum(values) for value in values])
+
+
+@pytest.mark.parametrize(
+    ("request_parts", "status"),
+    [
+        ({"content": "[" + ")" * 1_000_000}, 400),
+        ({"content": f"a,{'1' * 120_000}xyz\n" * 8 + CSV}, 200),
+        ({"files": {"file": CSV}, "data": {"n0_max": "1" * 500_000 + "x"}}, 422),
+    ],
+    ids=["brackets", "titles", "field"],
+)
+def test_a_long_run_of_one_character_gets_an_answer(api, request_parts, status):
+    """A pattern that backtracks over the run would hold the interpreter for hours."""
+    assert api.post("/fit", **request_parts).status_code == status

@@ -17,7 +17,7 @@ from classdist.formats.tables import ReadOptions, decode, read_records, read_tab
 _JSON_START = re.compile(r"(?:\s*+(?://|```)[^\n]*+)*+\s*+[\[{]")
 _PERHAPS_JSON = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]*+[\[{/`]")
 # Labels such as [0-10) or {none} start a table as brackets start JSON.
-_BRACKETED_LABEL = re.compile(r'\s*[\[{][^\[{"\r\n]*?[\])}][^\r\n]*+[\r\n]')
+_BRACKETED_LABEL = re.compile(r'\s*+[\[{][^\[\]{})"\r\n]*+[\])}][^\r\n]*+[\r\n]')
 _ROW_OF_NUMBERS = re.compile(rb" *+[\d.$%]++(?:[,;\t ]++[\d.$%]++)++[,; ]*")
 
 

@@ -58,7 +58,7 @@ _NUMBER_WORD = (
 )
 _ROUGHLY = r"[<>~≈≤≥(+-]|(?:ca|approx)\.?|about|around|circa|over|under|(?:more|less) than|etwa"
 FAILED_NUMBER = re.compile(
-    rf"(?i:{_ROUGHLY})? ?\d[\d.,\s]*\D{{0,2}}[\d.,]*|#[A-Z/0]+[!?]|=.+|-?[iI]nf"
+    rf"(?i:{_ROUGHLY})? ?\d[\d.,\s]*+\D{{0,2}}[\d.,]*+|#[A-Z/0]+[!?]|=.+|-?[iI]nf"
     rf"|(?:a )?(?:{_NUMBER_WORD})(?:[ -](?:{_NUMBER_WORD})){{0,3}}"
 )
 """What was meant as a value rather than as a column's name: `<5`, `1O0`, `#DIV/0!`, `fifty`."""

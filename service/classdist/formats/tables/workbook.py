@@ -27,6 +27,7 @@ _SECONDS_PER_ELEMENT = 1e-5
 _SETUP_WEIGHT = 8
 _BULK = re.compile(r"xl/(worksheets/[^/]+|sharedStrings)\.xml")
 _EMPTY_RESULT = re.compile(rb"(?:f>|<f [^<>]*/>)\s*(?:<v\s*/>|<v></v>|</c>)")
+_LONGEST_FORMAT = 255  # Excel's own limit; a longer one would be scanned again for every cell
 _FORMAT_LITERALS = re.compile(r'"[^"]*"|\\.|_.|\[[^\]]*\]')
 _CURRENCY = re.compile(r"[$¢-¥₠-⃀]")
 # zipfile and openpyxl let all of these through for a damaged file.
@@ -205,7 +206,7 @@ def _stored(value: float, number_format: str) -> Stored:
     """The number as the sheet shows it, but unrounded: 0.25 in a percent format is 25%."""
     if not math.isfinite(value):
         raise _not_a_workbook()
-    unit = ""
+    unit, number_format = "", number_format[:_LONGEST_FORMAT]
     if "%" in number_format and "%" in _FORMAT_LITERALS.sub("", number_format):
         value, unit = float(f"{value * 100:.15g}"), "%"
     elif currency := _CURRENCY.search(number_format.replace("[$", "[")):
