@@ -58,14 +58,23 @@ def test_a_killed_server_resumes_from_its_finished_chunks(tmp_path, undisturbed,
     with serve(tmp_path, **SETTINGS) as server, client_of(server) as api:
         path = submit(api, MEDIUM)
         before = under_way(api, path, beyond=0.2)["progress"]
-        workers = workers_of(server)
+        family = descendants(server.process)
         kill(server.process.pid, signal.SIGKILL)
-        eventually(lambda: all(map(has_ended, workers)))
+        eventually(lambda: all(map(has_ended, family)))
     with closing(SqliteStore(tmp_path)) as store:
         assert len(store.unfinished()) == 1
     with serve(tmp_path, **SETTINGS) as server, client_of(server) as api:
         assert api.get(path).json()["progress"] >= before
         assert result_of(api, path) == undisturbed
+
+
+def test_api_processes_end_with_their_killed_supervisor(tmp_path):
+    with serve(tmp_path, "--workers", "2", **SETTINGS) as server, client_of(server) as api:
+        under_way(api, submit(api, ENDLESS))
+        family = descendants(server.process)
+        server.process.kill()
+        eventually(lambda: all(map(has_ended, family)))
+        assert server.log.read_text().count("Finished server process") >= 1
 
 
 def test_two_api_processes_share_jobs_and_workers(tmp_path, undisturbed):
@@ -104,6 +113,19 @@ def test_sigterm_answers_a_waiting_caller_and_leaves_no_process(tmp_path, proces
     with closing(SqliteStore(tmp_path)) as store:
         (job,) = store.unfinished()
     assert all(lease.attempts == 0 for lease in job.leases.values())
+
+
+def test_sigterm_gives_a_long_request_a_503(tmp_path):
+    with ThreadPoolExecutor() as pool, serve(tmp_path, max_request_work=3600) as server:
+        with client_of(server) as api:
+            process = psutil.Process(server.process.pid)
+            before = process.cpu_times().user
+            long = pool.submit(api.post, "/pvalue", json=ENDLESS | {"background": False})
+            eventually(lambda: process.cpu_times().user > before + 1)
+            server.process.terminate()
+            assert assert_problem(long.result(), 503)["code"] == "shutting_down"
+        assert "retry-after" in long.result().headers
+        assert "Traceback" not in server.log.read_text()
 
 
 def test_a_short_job_overtakes_and_cancelling_frees_the_cpu(tmp_path):

@@ -15,7 +15,10 @@ from classdist.api.problems import MEDIA_TYPE, Problem
 _PROBLEM = {MEDIA_TYPE: {"schema": {"$ref": REFERENCE.format(model="Problem")}}}
 _PROBLEM_ANSWERS = {
     "4XX": {"description": "The request was refused; `detail` says why.", "content": _PROBLEM},
-    "503": {"description": "The job store cannot be reached.", "content": _PROBLEM},
+    "503": {
+        "description": "The job store is down, or the service is stopping.",
+        "content": _PROBLEM,
+    },
 }
 _IDEMPOTENCY_KEY = {
     "name": "Idempotency-Key",

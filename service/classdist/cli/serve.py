@@ -4,8 +4,11 @@ import argparse
 import contextlib
 import gc
 import logging
+import multiprocessing
 import os
+import signal
 import tempfile
+import threading
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -73,9 +76,17 @@ def start_app() -> "FastAPI":
     """Runs in each API process."""
     from classdist.api.app import create_app
 
+    threading.Thread(target=_stop_with_supervisor, daemon=True).start()
     settings = Settings()
     configure_logging(settings.log_level)
     app = create_app(settings)
     # Modules and schemas live as long as the process; spare the collector from walking them.
     gc.freeze()
     return app
+
+
+def _stop_with_supervisor() -> None:
+    """With several workers, those of a killed supervisor would live on and hold its port."""
+    if supervisor := multiprocessing.parent_process():
+        supervisor.join()
+        os.kill(os.getpid(), signal.SIGTERM)

@@ -1,5 +1,6 @@
 """A request id, a log line and metrics for every request, and a problem for any crash."""
 
+import asyncio
 import logging
 import random
 import re
@@ -9,7 +10,7 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from classdist.api.metrics import Metrics
-from classdist.api.problems import problem_response
+from classdist.api.problems import ShuttingDown, problem_response
 from classdist.logs import REQUEST_ID
 
 _LOG = logging.getLogger("classdist.requests")
@@ -48,6 +49,12 @@ class Observation:
 
         try:
             await self._app(scope, receive, send_observed)
+        except asyncio.CancelledError:
+            # uvicorn cancels the requests that outlast its grace period, and would answer 500.
+            if status:
+                raise
+            stopped = ShuttingDown("The service stopped before it could answer. Try again.")
+            await problem_response(stopped)(scope, receive, send_observed)
         except Exception as error:
             _LOG.exception("The request failed.")
             if status:
