@@ -74,7 +74,7 @@ class Context:
             self.lane.step_aside()
 
     def take_heavy_slot(self) -> None:
-        """Hold a slot until the request ends. Anything that needs much memory must."""
+        """Hold a slot until the answer is ready. Anything that needs much memory must."""
         if not self.is_heavy:
             self.capacity.take_heavy_slot()
             self.is_heavy = True

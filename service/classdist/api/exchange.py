@@ -43,9 +43,13 @@ async def respond(
     def work(raw: bytes) -> Response:
         if context.is_heavy:
             context.step_aside()
-        context.body = body = parse_request(raw, model, context)
-        answer = compute(body, context)
-        return answer if isinstance(answer, Response) else render(answer, formats, context)
+        try:
+            context.body = body = parse_request(raw, model, context)
+            answer = compute(body, context)
+            return answer if isinstance(answer, Response) else render(answer, formats, context)
+        finally:
+            # This thread may begin the next request before the event loop hears of this one.
+            context.release()
 
     try:
         with context.capacity.admit():

@@ -2,12 +2,14 @@
 
 import csv
 import io
+import time
 from concurrent.futures import ThreadPoolExecutor
 from xml.etree import ElementTree
 
 import pytest
 from PIL import Image
 
+from classdist.api import lane
 from classdist.api.schemas.priors import LONGEST_NAME
 
 TABLE = {"db": 121, "=cmd()": 310, "docs": 66, "api": 172, "auth": 80, "été": 41}
@@ -120,6 +122,22 @@ def test_a_burst_of_pictures_queues_instead_of_being_refused(api):
     with ThreadPoolExecutor(6) as pool:
         answers = list(pool.map(lambda _: api.post("/fit?format=png", json=FIT), range(6)))
     assert {(one.status_code, one.content) for one in answers} == {(200, answers[0].content)}
+
+
+def test_a_queued_picture_gets_the_slot_of_the_last_though_the_event_loop_lags(
+    api_with, monkeypatch
+):
+    resolve = lane._resolve
+
+    def lagging(finished):
+        time.sleep(0.2 if finished else 0)
+        resolve(finished)
+
+    monkeypatch.setattr(lane, "_resolve", lagging)
+    api = api_with(max_heavy_requests=1)
+    with ThreadPoolExecutor(3) as pool:
+        answers = list(pool.map(lambda _: api.post("/fit?format=png", json=FIT), range(3)))
+    assert [one.status_code for one in answers] == [200] * 3
 
 
 def test_a_batch_has_a_row_for_each_table_even_a_bad_one(api):
