@@ -40,10 +40,6 @@ class Refusal(Exception):
         self.headers = headers
 
 
-class ShuttingDown(Exception):
-    pass
-
-
 # The first match counts.
 _STATUSES: dict[type[Exception], tuple[int, str]] = {
     LimitError: (422, "limit_exceeded"),
@@ -53,7 +49,6 @@ _STATUSES: dict[type[Exception], tuple[int, str]] = {
     UnknownJob: (404, "unknown_job"),
     QueueFull: (429, "too_many_jobs"),
     StoreUnavailable: (503, "store_unavailable"),
-    ShuttingDown: (503, "shutting_down"),
 }
 _RETRY_LATER = {"Retry-After": "5"}
 

@@ -10,7 +10,7 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from classdist.api.metrics import Metrics
-from classdist.api.problems import ShuttingDown, problem_response
+from classdist.api.problems import Refusal, problem_response
 from classdist.logs import REQUEST_ID
 
 _LOG = logging.getLogger("classdist.requests")
@@ -53,7 +53,8 @@ class Observation:
             # uvicorn cancels the requests that outlast its grace period, and would answer 500.
             if status:
                 raise
-            stopped = ShuttingDown("The service stopped before it could answer. Try again.")
+            detail = "The service stopped before it could answer. Try again."
+            stopped = Refusal(503, "shutting_down", detail, {"Retry-After": "5"})
             await problem_response(stopped)(scope, receive, send_observed)
         except Exception as error:
             _LOG.exception("The request failed.")
