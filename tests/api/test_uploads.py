@@ -1,6 +1,5 @@
 import json
 import subprocess
-from dataclasses import fields
 from pathlib import Path
 
 import pytest
@@ -8,7 +7,6 @@ import pytest
 from classdist.api.intake import takes_files
 from classdist.api.intake_spec import REQUEST_MODELS
 from classdist.api.negotiation import RENDERING_PARAMETERS
-from classdist.api.schemas.reading import ReadingOptions
 from classdist.formats.tables import ReadOptions
 from tests.formats.tables.files import edited, workbook
 from tests.problems import assert_problem
@@ -106,8 +104,7 @@ def test_refuses_an_option_that_is_wrong_or_idle(api):
 
 def test_reading_options_collide_with_no_field(api_with):
     api_with()
-    names = ReadingOptions.model_fields.keys()
-    assert names == {one.name for one in fields(ReadOptions)}
+    names = ReadOptions.model_fields.keys()
     models = [model for model in REQUEST_MODELS.values() if takes_files(model)]
     assert len(models) >= 5
     assert names.isdisjoint(RENDERING_PARAMETERS.union(*(one.model_fields for one in models)))

@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from classdist.api.schemas.reading import ReadingOptions
 from classdist.cli import main
+from classdist.formats.tables import ReadOptions
 
 CSV = "Bugs by area\n\narea,count\napi,172\nui,310\ndb,121\nauth,80\nTotal,683\n"
 
@@ -62,7 +62,7 @@ def test_offers_every_reading_option(capsys):
     with pytest.raises(SystemExit):
         main(["fit", "--help"])
     text = capsys.readouterr().out
-    assert all(f"--{name.replace('_', '-')} " in text for name in ReadingOptions.model_fields)
+    assert all(f"--{name.replace('_', '-')} " in text for name in ReadOptions.model_fields)
 
 
 def test_reads_standard_input():

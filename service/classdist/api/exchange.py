@@ -16,7 +16,7 @@ from classdist.api.body import read_body
 from classdist.api.context import Context
 from classdist.api.intake import parse_request
 from classdist.api.negotiation import NO_FORMATS, Formats, choose_format, render
-from classdist.api.schemas.base import RequestModel
+from classdist.schema import RequestModel
 
 Body = TypeVar("Body", bound=RequestModel)
 

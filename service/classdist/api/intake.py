@@ -14,8 +14,6 @@ from classdist.api.multipart import Part, split_form
 from classdist.api.negotiation import RENDERING_PARAMETERS
 from classdist.api.problems import Refusal, describe_faults
 from classdist.api.query import query_fields
-from classdist.api.schemas.base import RequestModel
-from classdist.api.schemas.reading import ReadingOptions
 from classdist.api.strict_json import load_json
 from classdist.api.uploads import (
     attach_records,
@@ -26,10 +24,11 @@ from classdist.api.uploads import (
 )
 from classdist.engine.errors import InputError, quoted
 from classdist.formats.tables import ReadOptions
+from classdist.schema import RequestModel
 
 Body = TypeVar("Body", bound=RequestModel)
 
-_READING_PARAMETERS = frozenset(ReadingOptions.model_fields)
+_READING_PARAMETERS = frozenset(ReadOptions.model_fields)
 _NO_OPTIONS = ReadOptions()
 _FILE_NAME = re.compile(rb"[^\r\n]{1,255}\.(?:csv|tsv|txt|xlsx|json)", re.IGNORECASE)
 _LONGEST_FORM_FIELD = 65_536
@@ -70,7 +69,7 @@ def parse_file(
     data: bytes, model: type[Body], given: dict[str, Any], reading: dict[str, Any], context: Context
 ) -> Body:
     """The request for a file that did not come by HTTP. `given` overrides a JSON file's fields."""
-    options = _validate(ReadingOptions, reading).options()
+    options = _validate(ReadOptions, reading)
     fields = _body_fields(Part(name="file", data=data), model, options, context)
     if not context.extras:
         _refuse_idle_options(options)
@@ -100,7 +99,7 @@ def _advice(model: type[RequestModel], fields: dict[str, Any]) -> str:
         return ""
     if "frequencies" not in fields and all(type(value) in (int, float) for value in unknown):
         return ' A table from label to number goes inside frequencies: {"frequencies": {…}}.'
-    return f" For a file, the query may also give {', '.join(ReadingOptions.model_fields)}."
+    return f" For a file, the query may also give {', '.join(ReadOptions.model_fields)}."
 
 
 def _parameters(model: type[RequestModel], context: Context) -> tuple[dict[str, Any], ReadOptions]:
@@ -109,8 +108,8 @@ def _parameters(model: type[RequestModel], context: Context) -> tuple[dict[str, 
     reading: Collection[str] = _READING_PARAMETERS & names
     if not reading or not takes_files(model):
         return query_fields(model, context, RENDERING_PARAMETERS), _NO_OPTIONS
-    options = _validate(ReadingOptions, query_fields(ReadingOptions, context, names - reading))
-    return query_fields(model, context, {*RENDERING_PARAMETERS, *reading}), options.options()
+    options = _validate(ReadOptions, query_fields(ReadOptions, context, names - reading))
+    return query_fields(model, context, {*RENDERING_PARAMETERS, *reading}), options
 
 
 def _refuse_idle_options(options: ReadOptions) -> None:

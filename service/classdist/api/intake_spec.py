@@ -5,8 +5,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from classdist.api.intake import takes_files, takes_records
-from classdist.api.schemas.base import RequestModel
-from classdist.api.schemas.reading import ReadingOptions
+from classdist.formats.tables import ReadOptions
+from classdist.schema import RequestModel
 
 REFERENCE = "#/components/schemas/{model}"
 # The request models that the specification must define; FastAPI never sees them.
@@ -34,7 +34,7 @@ def body_spec(model: type[RequestModel]) -> dict[str, Any]:
     content = {"application/json": {"schema": schema, "examples": examples}}
     if not takes_files(model):
         return {"requestBody": {"required": True, "content": content}}
-    options = _scalar_parameters(ReadingOptions, "For a file. ")
+    options = _scalar_parameters(ReadOptions, "For a file. ")
     if takes_records(model):
         options = [option for option in options if option["name"] in _RECORD_OPTIONS]
     else:

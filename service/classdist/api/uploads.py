@@ -1,7 +1,6 @@
 """A file in a request, as the fields that it stands for."""
 
 import re
-from dataclasses import asdict, replace
 from typing import Any
 
 from python_multipart.multipart import parse_options_header
@@ -42,7 +41,7 @@ def json_text(part: Part, options: ReadOptions) -> str | None:
 def table_of(part: Part, options: ReadOptions, context: Context) -> tuple[Any, dict[str, Any]]:
     """A file's frequencies, and how they were read."""
     table = read_table(part.data, _with_charset(options, part), context)
-    return table.frequencies, asdict(table.reading)
+    return table.frequencies, table.reading.model_dump()
 
 
 def tables_of(files: list[Part], options: ReadOptions, context: Context) -> dict[str, Any]:
@@ -76,7 +75,7 @@ def tables_of(files: list[Part], options: ReadOptions, context: Context) -> dict
 
 def attach_records(part: Part, options: ReadOptions, context: Context) -> None:
     context.attachment = read_records(part.data, _with_charset(options, part), context)
-    context.extras["reading"] = asdict(context.attachment.reading)
+    context.extras["reading"] = context.attachment.reading.model_dump()
 
 
 def refuse_stripped_file(raw: bytes, context: Context) -> None:
@@ -103,4 +102,4 @@ def _with_charset(options: ReadOptions, part: Part) -> ReadOptions:
     # Clients claim these by default, whatever the file holds; the bytes tell them apart.
     if charset.lower() in ("", "utf-8", "utf8", "iso-8859-1", "us-ascii"):
         return options
-    return replace(options, encoding=charset)
+    return options.model_copy(update={"encoding": charset})

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from classdist.api.schemas.fit import FitAnswer
-from classdist.api.schemas.reading import Reading
+from classdist.formats.tables import Reading
 
 _WIDTH = 100
 _LONGEST_LABEL = 40

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from classdist.api.schemas.reading import ReadingOptions
+from classdist.formats.tables import ReadOptions
 
 EXAMPLES = Path(__file__).parents[3] / "examples" / "tables"
 
@@ -33,4 +33,4 @@ def test_the_examples_are_the_credited_ones(api, name):
 
 def test_every_reading_option_has_a_field(api):
     page = api.get("/").text
-    assert [name for name in ReadingOptions.model_fields if f'name="{name}"' not in page] == []
+    assert [name for name in ReadOptions.model_fields if f'name="{name}"' not in page] == []

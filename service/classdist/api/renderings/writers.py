@@ -5,11 +5,11 @@ from typing import Any
 
 from classdist.api.context import Context
 from classdist.api.negotiation import Format, Formats, Rendering, chosen_width
-from classdist.api.schemas.base import Notice
 from classdist.api.schemas.parameters import Parameters
 from classdist.api.schemas.table import TableAnswer
 from classdist.formats.csv_writer import Columns, row_count, write_csv
 from classdist.formats.pictures import Caption, Chart, draw, drawing_cost
+from classdist.schema import Notice
 
 _WORK_PER_CELL = 1.2e-6
 

@@ -8,8 +8,8 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from classdist import __version__
-from classdist.api.schemas.base import Answer
 from classdist.jobs.errors import StoreUnavailable
+from classdist.schema import Answer
 
 router = APIRouter(tags=["Operations"])
 

@@ -5,7 +5,6 @@ from typing import Annotated
 from pydantic import ConfigDict, Field
 
 from classdist.api.context import Context
-from classdist.api.schemas.base import WHOLE, RequestModel, Warnings
 from classdist.api.schemas.simulation import (
     Background,
     ErrorQuantiles,
@@ -24,6 +23,7 @@ from classdist.api.schemas.table import (
 from classdist.engine.baseline import DEFAULT_SIMULATIONS
 from classdist.engine.errors import InputError
 from classdist.engine.table import Table
+from classdist.schema import WHOLE, RequestModel, Warnings
 
 
 class BaselineRequest(RequestModel):

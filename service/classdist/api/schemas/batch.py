@@ -5,10 +5,10 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, Field, PlainValidator
 
 from classdist.api.problems import Problem
-from classdist.api.schemas.base import Answer
 from classdist.api.schemas.fit import FitAnswer, FitSettings
 from classdist.api.schemas.table import DropZeros, Frequencies
 from classdist.engine.errors import InputError
+from classdist.schema import Answer
 
 
 def _check_tables(given: Any) -> Any:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from classdist.api.schemas.base import Answer
+from classdist.schema import Answer
 
 _ENDS = Field(min_length=2, max_length=2, description="The low and the high end.")
 

@@ -4,7 +4,6 @@ from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field, PlainValidator
 
-from classdist.api.schemas.base import WHOLE, Answer, RequestModel, Warnings
 from classdist.api.schemas.evaluation import Alternative, Extension, Intervals, Likelihood
 from classdist.api.schemas.parameters import Parameters
 from classdist.api.schemas.simulation import Seed
@@ -22,6 +21,7 @@ from classdist.engine.fitting import (
     FitOptions,
     Method,
 )
+from classdist.schema import WHOLE, Answer, RequestModel, Warnings
 
 _MOST_RESAMPLES = 100_000
 _LAST_RANK = 10**12

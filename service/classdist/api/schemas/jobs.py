@@ -5,11 +5,11 @@ from datetime import datetime
 from pydantic import BaseModel, ConfigDict, Field
 
 from classdist.api.problems import Problem, make_problem
-from classdist.api.schemas.base import Answer, RequestModel, Warnings
 from classdist.api.schemas.baseline import BaselineAnswer
 from classdist.api.schemas.pvalue import PValueAnswer
 from classdist.jobs.job import Job, Status
 from classdist.jobs.plans import rebuild_plan
+from classdist.schema import Answer, RequestModel, Warnings
 
 LONGEST_WAIT = 3600
 _RESULT_TYPES: dict[str, type[BaseModel]] = {"pvalue": PValueAnswer, "baseline": BaselineAnswer}

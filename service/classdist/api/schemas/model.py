@@ -4,9 +4,9 @@ from typing import Annotated
 
 from pydantic import ConfigDict, Field
 
-from classdist.api.schemas.base import WHOLE, Answer
 from classdist.api.schemas.parameters import GivenParameters, Parameters
 from classdist.engine.model import Normalization
+from classdist.schema import WHOLE, Answer
 
 
 class DistributionRequest(GivenParameters):

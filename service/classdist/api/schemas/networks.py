@@ -4,7 +4,6 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, ConfigDict, Discriminator, Field, Tag
 
-from classdist.api.schemas.base import RequestModel, Warnings
 from classdist.api.schemas.priors import (
     MOST_PARENTS,
     Credibility,
@@ -16,6 +15,7 @@ from classdist.api.schemas.priors import (
     require_distinct,
 )
 from classdist.api.schemas.table import TableAnswer
+from classdist.schema import RequestModel, Warnings
 
 MOST_NODES = 5_000
 

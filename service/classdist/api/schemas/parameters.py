@@ -5,9 +5,9 @@ from typing import Annotated
 from pydantic import ConfigDict, Field
 
 from classdist import engine
-from classdist.api.schemas.base import WHOLE, Answer, RequestModel
 from classdist.engine.lerch import LARGEST_GAMMA, SMALLEST_GAMMA
 from classdist.engine.parameters import LARGEST_N0
+from classdist.schema import WHOLE, Answer, RequestModel
 
 _N0 = "The minimal class. A larger n0 flattens the head of the distribution."
 _GAMMA = "The rate γ at which the tail decays."

@@ -9,7 +9,6 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PlainValidator
 
 from classdist.api.context import Context
-from classdist.api.schemas.base import Answer, RequestModel, Warnings
 from classdist.api.schemas.parameters import GivenParameters
 from classdist.api.schemas.prior_counts import COUNTS, Counts, count_table, is_matrix
 from classdist.engine.arrays import Floats
@@ -23,6 +22,7 @@ from classdist.engine.priors.estimate import (
     SMALLEST_SAMPLE_SIZE,
     prior_cost,
 )
+from classdist.schema import Answer, RequestModel, Warnings
 
 LONGEST_NAME = 200
 # With two states each, more would be past any limit on a table's size.

@@ -4,7 +4,6 @@ from typing import Annotated
 
 from pydantic import ConfigDict, Field
 
-from classdist.api.schemas.base import WHOLE, Warnings
 from classdist.api.schemas.parameters import GivenParameters, Parameters
 from classdist.api.schemas.simulation import (
     Background,
@@ -15,6 +14,7 @@ from classdist.api.schemas.simulation import (
 )
 from classdist.api.schemas.table import TableAnswer, TableRequest
 from classdist.engine.pvalue import DEFAULT_SIMULATIONS, Test
+from classdist.schema import WHOLE, Warnings
 
 
 class PValueRequest(TableRequest):

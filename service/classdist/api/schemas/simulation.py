@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from classdist.api.schemas.base import WHOLE, Answer
 from classdist.engine.simulation import KEPT_ERRORS
+from classdist.schema import WHOLE, Answer
 
 Simulations = Annotated[
     int, Field(ge=1, le=10**12, description="How many tables to simulate."), WHOLE

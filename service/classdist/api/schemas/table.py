@@ -7,10 +7,10 @@ from typing import Annotated, Any
 from pydantic import Field, PlainValidator
 
 from classdist.api.context import Context
-from classdist.api.schemas.base import Answer, RequestModel
-from classdist.api.schemas.reading import Reading
 from classdist.engine.errors import InputError, quoted
 from classdist.engine.table import Table, make_table
+from classdist.formats.tables import Reading
+from classdist.schema import Answer, RequestModel
 
 _Amount = Annotated[float, Field(ge=0)]
 _NOT_NUMBERS = {bool: "a boolean", type(None): "null", str: "text", list: "an array"}

@@ -9,7 +9,8 @@ frequencies, records               the result, with a `Reading` that says how it
 
 from classdist.formats.tables.decoding import decode
 from classdist.formats.tables.frequencies import FileTable, read_table
-from classdist.formats.tables.reading import Allowance, Reading, ReadOptions
+from classdist.formats.tables.options import ReadOptions
+from classdist.formats.tables.reading import Allowance, Reading
 from classdist.formats.tables.records import Records, look_alike, read_records
 
 __all__ = [

@@ -5,7 +5,7 @@ import sys
 from classdist.engine.errors import InputError, quoted
 from classdist.formats.tables.grid import Grid, Row
 from classdist.formats.tables.numbers import Number, marks_shown, parse_number
-from classdist.formats.tables.reading import DecimalMark, ReadOptions
+from classdist.formats.tables.options import DecimalMark, ReadOptions
 from classdist.formats.tables.records import uncalculated
 from classdist.formats.tables.vocabulary import MISSING, TOTAL
 from classdist.formats.tables.workbook import UNCALCULATED

@@ -9,7 +9,8 @@ from classdist.engine.errors import InputError, quoted
 from classdist.formats.tables.grid import Grid, find_name, listed
 from classdist.formats.tables.layout import Layout, no_numbers
 from classdist.formats.tables.numbers import Number, is_year, parse_number
-from classdist.formats.tables.reading import ReadOptions, shortened
+from classdist.formats.tables.options import ReadOptions
+from classdist.formats.tables.reading import shortened
 from classdist.formats.tables.vocabulary import (
     COUNT_NAME,
     CUMULATIVE_NAME,

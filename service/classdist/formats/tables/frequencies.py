@@ -12,7 +12,8 @@ from classdist.formats.tables.columns import Column, choose_columns
 from classdist.formats.tables.grid import Grid, Row, find_name, listed
 from classdist.formats.tables.layout import find_layout
 from classdist.formats.tables.loading import load_grid
-from classdist.formats.tables.reading import Allowance, Reading, ReadOptions
+from classdist.formats.tables.options import ReadOptions
+from classdist.formats.tables.reading import Allowance, Reading
 from classdist.formats.tables.records import Records, find_records, look_alike, read_records
 from classdist.formats.tables.totals import find_totals
 from classdist.formats.tables.vocabulary import COUNT_NAME, NO_AMOUNT_NAME

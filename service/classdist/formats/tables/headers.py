@@ -5,7 +5,7 @@ import re
 from classdist.engine.errors import InputError, quoted
 from classdist.formats.tables.grid import Grid, Row, listed
 from classdist.formats.tables.numbers import is_number, is_year, parse_number
-from classdist.formats.tables.reading import ReadOptions
+from classdist.formats.tables.options import ReadOptions
 from classdist.formats.tables.vocabulary import (
     FAILED_NUMBER,
     LABEL_NAME,

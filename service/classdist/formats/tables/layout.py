@@ -12,7 +12,7 @@ from classdist.formats.tables.headers import (
     is_note_among,
 )
 from classdist.formats.tables.numbers import is_number, is_year
-from classdist.formats.tables.reading import ReadOptions
+from classdist.formats.tables.options import ReadOptions
 from classdist.formats.tables.vocabulary import (
     DATE_NAME,
     MISSING,

@@ -3,7 +3,8 @@
 from classdist.engine.errors import InputError
 from classdist.formats.tables.decoding import decode
 from classdist.formats.tables.grid import Grid
-from classdist.formats.tables.reading import Allowance, Reading, ReadOptions
+from classdist.formats.tables.options import ReadOptions
+from classdist.formats.tables.reading import Allowance, Reading
 from classdist.formats.tables.splitting import split_text
 from classdist.formats.tables.workbook import read_workbook
 
@@ -13,7 +14,9 @@ def load_grid(data: bytes, options: ReadOptions, allowance: Allowance, *, record
         grid = read_workbook(data, options, allowance, records=records)
     else:
         text, encoding = decode(data, options.encoding)
-        grid = split_text(text, Reading(encoding=encoding), options, allowance, records=records)
+        grid = split_text(
+            text, Reading.begin(encoding=encoding), options, allowance, records=records
+        )
     if not grid.rows:
         below = " below the lines that skip_lines leaves out" if options.skip_lines else ""
         raise InputError(f"The file is empty{below}; it needs a table.")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from classdist.formats.tables.reading import DecimalMark
+from classdist.formats.tables.options import DecimalMark
 
 _UNIT = (
     r"[%‰]|(?:US|[ACRS]|AU|CA|HK|NZ)?\$|[¢-¥₠-⃀￥￡]"

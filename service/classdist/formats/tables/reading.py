@@ -1,32 +1,16 @@
-"""What a caller may say about a file, and what the reader says back."""
+"""The limits that the reader keeps to, and its account of how it read a file."""
 
-from dataclasses import dataclass, field
-from typing import Literal, Protocol, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias
 
-Delimiter: TypeAlias = Literal["comma", "semicolon", "tab", "pipe", "space", "none"]
-DecimalMark: TypeAlias = Literal["point", "comma"]
+from pydantic import Field
+
+from classdist.formats.tables.options import DecimalMark, Delimiter
+from classdist.schema import Answer
+
 Omission: TypeAlias = Literal["skipped", "title", "footnote", "total", "missing"]
 
 _MOST_LISTED = 50
 _LONGEST_TEXT = 80
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """None leaves the matter to the file. docs/files.md describes each."""
-
-    column: str | None = None
-    label_column: str | None = None
-    tally: bool | None = None
-    header: bool | None = None
-    skip_lines: int = 0
-    sheet: str | None = None
-    delimiter: Delimiter | None = None
-    decimal: DecimalMark | None = None
-    encoding: str | None = None
-    missing: Literal["zero", "skip"] | None = None
-    total: Literal["keep", "drop"] | None = None
-    duplicates: Literal["sum"] | None = None
 
 
 class Allowance(Protocol):
@@ -37,36 +21,43 @@ class Allowance(Protocol):
     def charge(self, work: float, advice: str) -> None: ...
 
 
-@dataclass(frozen=True)
-class LeftOut:
-    line: int
+class LeftOut(Answer):
+    line: int = Field(description="From 1. In a workbook, the row.")
     reason: Omission
-    text: str
+    text: str = Field(description="The start of the line's cells.")
 
 
-@dataclass
-class Reading:
-    """How a file was read. Each step of the reader adds what it decided."""
+class Reading(Answer):
+    """How a file was read."""
 
-    format: Literal["text", "xlsx"] = "text"
-    encoding: str | None = None
-    delimiter: Delimiter | None = None
-    sheet: str | None = None
-    decimal: DecimalMark | None = None
-    unit: str | None = None
-    header_line: int | None = None
-    column: str | None = None
-    label_column: str | None = None
-    tally: bool = False
-    rows: int = 0
-    left_out: list[LeftOut] = field(default_factory=list)
-    left_out_count: int = 0
-    notes: list[str] = field(default_factory=list)
+    format: Literal["text", "xlsx"]
+    encoding: str | None = Field(description="Of a text.")
+    delimiter: Delimiter | None = Field(description="Of a text.")
+    sheet: str | None = Field(description="Of a workbook.")
+    decimal: DecimalMark | None = Field(description="The decimal mark, where it matters.")
+    unit: str | None = Field(description="The percent or currency sign on the frequencies.")
+    header_line: int | None = Field(description="The line that names the columns, if any.")
+    column: str | None = Field(description="The name or position of the column that was read.")
+    label_column: str | None = Field(description="The same for the labels, if any.")
+    tally: bool = Field(description="Whether the column's values were counted, as raw records.")
+    rows: int = Field(description="How many rows were used.")
+    left_out: list[LeftOut] = Field(description="Up to 50 unused lines, blank ones aside.")
+    left_out_count: int = Field(description="How many such lines there are in all.")
+    notes: list[str] = Field(description="What else was decided, in plain words.")
+
+    @classmethod
+    def begin(cls, **known: Any) -> "Reading":
+        """An account to which each step of the reader adds what it decided."""
+        blank = dict.fromkeys(cls.model_fields) | {"format": "text", "tally": False, "rows": 0}
+        return cls.model_validate(
+            blank | {"left_out": [], "left_out_count": 0, "notes": []} | known
+        )
 
     def leave_out(self, line: int, reason: Omission, cells: tuple[str, ...]) -> None:
         self.left_out_count += 1
         if len(self.left_out) < _MOST_LISTED:
-            self.left_out.append(LeftOut(line, reason, shortened(" ".join(filter(None, cells)))))
+            text = shortened(" ".join(filter(None, cells)))
+            self.left_out.append(LeftOut(line=line, reason=reason, text=text))
             self.left_out.sort(key=lambda one: one.line)
 
 

@@ -9,7 +9,8 @@ from unicodedata import normalize
 from classdist.engine.errors import InputError
 from classdist.formats.tables.grid import Grid, Row, find_name, usual_width
 from classdist.formats.tables.loading import load_grid
-from classdist.formats.tables.reading import Allowance, Reading, ReadOptions
+from classdist.formats.tables.options import ReadOptions
+from classdist.formats.tables.reading import Allowance, Reading
 from classdist.formats.tables.vocabulary import NOTE, TOTAL, is_prose
 from classdist.formats.tables.workbook import UNCALCULATED
 

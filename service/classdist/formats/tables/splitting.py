@@ -10,8 +10,9 @@ from classdist.engine.errors import InputError, quoted
 from classdist.formats.tables.consoles import refuse_shortened, without_borders
 from classdist.formats.tables.grid import Grid, Row, admit_cells
 from classdist.formats.tables.numbers import is_number, is_year
+from classdist.formats.tables.options import Delimiter, ReadOptions
 from classdist.formats.tables.printouts import read_printout
-from classdist.formats.tables.reading import Allowance, Delimiter, Reading, ReadOptions
+from classdist.formats.tables.reading import Allowance, Reading
 from classdist.formats.tables.vocabulary import NOTE, VALUE_NAME
 
 # In a tie the earlier wins, since the later are more often part of a label or a number.

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from classdist.engine.errors import InputError, quoted
 from classdist.formats.tables.grid import Grid, Row
-from classdist.formats.tables.reading import ReadOptions
+from classdist.formats.tables.options import ReadOptions
 from classdist.formats.tables.vocabulary import AVERAGE, PERHAPS_TOTAL, TOTAL
 
 # In a smaller table, one class often equals the sum of the others by chance.

@@ -14,7 +14,8 @@ from typing import Any
 from classdist.engine.errors import InputError, LimitError, quoted
 from classdist.formats.tables.grid import Grid, Row, admit_cells, find_name, listed
 from classdist.formats.tables.numbers import Stored, is_number
-from classdist.formats.tables.reading import Allowance, Reading, ReadOptions
+from classdist.formats.tables.options import ReadOptions
+from classdist.formats.tables.reading import Allowance, Reading
 
 UNCALCULATED = "=(formula)"
 """Stands for a formula whose result the workbook does not hold."""
@@ -69,7 +70,7 @@ def read_workbook(
         raise
     except _DAMAGE:
         raise _not_a_workbook() from None
-    reading = Reading(format="xlsx", sheet=sheet.title)
+    reading = Reading.begin(format="xlsx", sheet=sheet.title)
     if others := [one.title for one in book.worksheets if one is not sheet]:
         reading.notes.append(f"Sheets that were not used: {listed(others)}.")
     for row in rows:
