@@ -18,8 +18,8 @@ from benchmarks.tables import example_table, real_columns
 from classdist.engine import InputError, fit, fitting
 from classdist.engine.fitting import FitOptions, fit_many, fit_shares
 from classdist.engine.model import truncated_probabilities
-from classdist.engine.panels import PANEL_COUNT, gamma_at
-from classdist.engine.surface import Surface
+from classdist.engine.search.panels import PANEL_COUNT, gamma_at
+from classdist.engine.search.surface import Surface
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "data/reference_fits.json").read_text())
 EXAMPLES = ["english_letters", "gold_holdings", "counterfeit_banknotes", "counterfeit_coins"]
@@ -222,7 +222,7 @@ def test_the_error_curve_bottoms_out_at_the_fit(method):
     [
         (example_table("english_letters"), {}, set()),
         (example_table("english_letters"), {"method": "least_squares"}, {"n0_at_bound"}),
-        (example_table("counterfeit_banknotes"), {}, {"high_error"}),
+        (example_table("counterfeit_banknotes"), {}, {"high_error", "king_effect"}),
         (example_table("counterfeit_coins"), {}, {"few_classes"}),
         ([1, 0, 0], {}, {"gamma_at_bound", "few_classes"}),
         ([5] * 8, {}, {"gamma_at_bound"}),

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from classdist.engine.arguments import whole_number
 from classdist.engine.arrays import Floats
-from classdist.engine.errors import InputError
 from classdist.engine.fitting import fit_cost, fit_many, fit_shares
 from classdist.engine.notices import Notice
 from classdist.engine.simulation import (
@@ -80,18 +80,14 @@ def plan_baseline(
     table: Table | int, *, simulations: int = DEFAULT_SIMULATIONS, seed: int | None = None
 ) -> BaselinePlan:
     """Plan fits of uniform noise as long as `table`, which may be a number of classes alone."""
-    if simulations < 1:
-        raise InputError(f"simulations is {simulations}; it must be at least 1.")
     if isinstance(table, Table):
         fitted = fit_shares(table.shares)
         m, error = table.m, fitted.error
         warnings = [asdict(notice) for notice in fitted.warnings if notice.code == "few_classes"]
-    elif table < 2:
-        raise InputError(f"m is {table}; it must be at least 2.")
     else:
-        m, error, warnings = table, None, []
+        m, error, warnings = whole_number(table, "m", 2), None, []
     return BaselinePlan(
-        simulations=simulations,
+        simulations=whole_number(simulations, "simulations", 1),
         seed=choose_seed(seed),
         chunk_size=max(1, _CHUNK_CLASSES // (m + _OVERHEAD_CLASSES)),
         m=m,

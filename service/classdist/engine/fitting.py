@@ -1,29 +1,31 @@
-"""Fit the model to a table."""
+"""Fit the model to sorted shares. `search/` finds the parameters."""
 
 import itertools
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from numbers import Integral
+from functools import partial
 from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from classdist.engine.arrays import Floats, Ints
-from classdist.engine.bulk_search import best_stops
-from classdist.engine.error_curves import ErrorCurves, trace_errors
+from classdist.engine.arguments import number, one_of, whole_number
+from classdist.engine.arrays import Floats
 from classdist.engine.errors import InputError
 from classdist.engine.fit_warnings import gamma_warnings, n0_warnings, quality_warnings
 from classdist.engine.model import truncated_probabilities
 from classdist.engine.notices import Notice
-from classdist.engine.panels import EDGES, search_stops
 from classdist.engine.parameters import Parameters, parameters_at
-from classdist.engine.search import Candidate, best_stop, refine, search_least_squares
-from classdist.engine.surface import Surface, distance
-from classdist.engine.table import make_table, non_negative_array
+from classdist.engine.search.bulk import best_stops
+from classdist.engine.search.error_curves import ErrorCurves, trace_errors
+from classdist.engine.search.panels import EDGES, search_stops
+from classdist.engine.search.single import Candidate, best_stop, refine, search_least_squares
+from classdist.engine.search.surface import Surface, distance
+from classdist.engine.table import non_negative_array
 
 Method = Literal["refined", "grid", "least_squares"]
+_METHODS = get_args(Method)
 
 LARGEST_N0_MAX = 10_000
 SMALLEST_Z_STEP = 1e-5
@@ -45,10 +47,11 @@ class FitOptions:
     rank_weights: ArrayLike | None = None
 
     def __post_init__(self) -> None:
-        if self.method not in get_args(Method):
-            raise InputError(f"method must be one of {', '.join(get_args(Method))}.")
-        if not isinstance(self.n0_max, Integral) or not 1 <= self.n0_max <= LARGEST_N0_MAX:
-            raise InputError(f"n0_max must be a whole number from 1 to {LARGEST_N0_MAX:,}.")
+        one_of(self.method, "method", _METHODS)
+        keep = partial(object.__setattr__, self)
+        keep("n0_max", whole_number(self.n0_max, "n0_max", 1, LARGEST_N0_MAX))
+        keep("n0_tolerance", number(self.n0_tolerance, "n0_tolerance"))
+        keep("z_step", number(self.z_step, "z_step"))
         if not 0 <= self.n0_tolerance < math.inf:
             raise InputError("n0_tolerance must be finite and not negative.")
         if not SMALLEST_Z_STEP <= self.z_step <= LARGEST_Z_STEP:
@@ -71,56 +74,6 @@ class RankedFit:
     probabilities: Floats
     warnings: tuple[Notice, ...]
     error_curves: ErrorCurves | None
-
-
-@dataclass(frozen=True)
-class Fit:
-    """A fit of a table. The arrays are in the caller's order."""
-
-    m: int
-    parameters: Parameters
-    error: float
-    ranks: Ints
-    observed: Floats
-    probabilities: Floats
-    warnings: tuple[Notice, ...]
-    error_curves: ErrorCurves | None
-
-
-def fit(
-    frequencies: ArrayLike,
-    *,
-    method: Method = DEFAULT_OPTIONS.method,
-    n0_max: int = DEFAULT_OPTIONS.n0_max,
-    n0_tolerance: float = DEFAULT_OPTIONS.n0_tolerance,
-    z_step: float = DEFAULT_OPTIONS.z_step,
-    rank_weights: ArrayLike | None = None,
-    drop_zeros: bool = False,
-    error_curves: bool = False,
-) -> Fit:
-    """Fit the model to counts, percentages or amounts, given in any order.
-
-    The error is sqrt(Σ wₙ (dₙ − pₙ)²) over the sorted shares d and the model's truncated
-    probabilities p, with w = 1 unless `rank_weights` gives a weight for each rank.
-
-    `grid` is the published search. `refined` goes on from it to a continuous z, and is never
-    worse. `least_squares` gives up the paper's rule for n0 and takes the lowest error of all.
-
-    A low error does not show that the model is true: sorted noise is fitted well too.
-    """
-    table = make_table(frequencies, drop_zeros=drop_zeros)
-    options = FitOptions(method, n0_max, n0_tolerance, z_step, rank_weights)
-    fitted = fit_shares(table.shares, options, error_curves=error_curves)
-    return Fit(
-        m=table.m,
-        parameters=fitted.parameters,
-        error=fitted.error,
-        ranks=table.ranks,
-        observed=table.in_callers_order(table.shares),
-        probabilities=table.in_callers_order(fitted.probabilities),
-        warnings=fitted.warnings,
-        error_curves=fitted.error_curves,
-    )
 
 
 def fit_shares(

@@ -11,7 +11,6 @@ from functools import lru_cache
 from typing import Literal
 
 import numpy as np
-from scipy.linalg.blas import dtbsv
 
 from classdist.engine.arrays import Floats
 from classdist.engine.cache import CACHE
@@ -24,6 +23,7 @@ _STEP = 0.234375
 _NODES = np.exp(_STEP * np.arange(-312, 18))
 _NODE_DECAYS = np.exp(-_NODES)
 _SHORTEST_CACHED_ROW = 64
+_LONGEST_PLAIN_ROW = 512
 
 
 @lru_cache(maxsize=256)  # under 1 MB
@@ -58,12 +58,21 @@ def summed_tails(gamma: float, a: float) -> float:
 def compute_tail_sums(gammas: Floats, first: int, count: int) -> Floats:
     """Φ(z, 2, a) for each γ (rows) and `count` values of a from `first` (columns).
 
-    Φ(z, 2, a) = 1/a² + z Φ(z, 2, a + 1) is stable from high a to low. All rows together make one
-    bidiagonal system, which BLAS solves in a single pass.
+    Φ(z, 2, a) = 1/a² + z Φ(z, 2, a + 1) is stable from high a to low. Long rows together make one
+    bidiagonal system, which BLAS solves in a single pass. Short ones take the same steps in a plain
+    loop, since importing SciPy's BLAS takes a quarter of a second.
     """
     terms = np.empty((gammas.size, count))
     terms[:] = 1 / np.square(np.arange(first, first + count, dtype=float))
     terms[:, -1] = _geometric(gammas[:, None]).dot(_weights(2, first + count - 1))
+    if count <= _LONGEST_PLAIN_ROW:
+        inverse_squares = terms[:1, -2::-1].ravel().tolist()
+        for row, z in zip(terms, np.exp(-gammas).tolist(), strict=True):
+            total = row.item(-1)
+            row[:-1][::-1] = [total := term + z * total for term in inverse_squares]
+        return terms
+    from scipy.linalg.blas import dtbsv
+
     band = np.zeros((gammas.size, count, 2))
     band[:, :-1, 1] = -np.exp(-gammas)[:, None]
     solved = dtbsv(1, band.reshape(-1, 2).T, terms.ravel(), lower=1, trans=1, diag=1, overwrite_x=1)

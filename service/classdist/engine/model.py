@@ -2,16 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
+from classdist.engine.arguments import one_of, whole_number
 from classdist.engine.arrays import Floats
-from classdist.engine.errors import InputError
 from classdist.engine.lerch import lerch_phi, summed_tails, tail_sums
-from classdist.engine.parameters import Parameters
+from classdist.engine.parameters import Parameters, checked_parameters
 
 Normalization = Literal["truncated", "absolute"]
+_MOST_RANKS = 10**9
 
 
 @dataclass(frozen=True)
@@ -46,15 +47,45 @@ def tail_mass(gamma: float, n0: int, m: int) -> float:
 def distribution(
     parameters: Parameters, m: int, *, normalization: Normalization = "truncated"
 ) -> Distribution:
-    """The model over its first `m` ranks.
+    """The model's probabilities for its `m` most frequent classes.
 
-    `truncated` probabilities sum to 1 over those ranks; `absolute` ones leave `tail_mass` to the
-    ranks beyond. `class_count_probabilities` is W_N for the m values of N from n0.
+    With z = exp(−γ), the class of rank n has a probability in proportion to
+
+        Σ z^k / (n0 + k)²  over k ≥ n − 1.
+
+    Parameters
+    ----------
+    parameters
+        From `resolve_parameters`, or those of a `fit`.
+    m
+        How many ranks to return.
+    normalization
+        "truncated" probabilities sum to 1 over the m ranks, as those of a fit do. "absolute" ones
+        sum to 1 over all ranks without end, and so leave `tail_mass` to the ranks beyond m.
+
+    Returns
+    -------
+    Distribution
+        `probabilities` by rank, and `tail_mass`. The others are the paper's intermediate results:
+        the normaliser `alpha`, the logarithm `log_partition` of Z = Σ z^N / N over N ≥ n0, and
+        `class_count_probabilities`, the chance z^N / (N Z) of N = n0 … n0 + m − 1 classes.
+
+    Notes
+    -----
+    Truncated probabilities depend on m, so compare them only with a table of m classes. `tail_mass`
+    is a property of the curve. It does not estimate how much a sample has missed.
+
+    Examples
+    --------
+    >>> parameters = resolve_parameters(2, gamma=0.1)
+    >>> distribution(parameters, 4).probabilities.round(3).tolist()
+    [0.504, 0.251, 0.149, 0.097]
+    >>> whole = distribution(parameters, 4, normalization="absolute")
+    >>> round(float(whole.probabilities.sum()) + whole.tail_mass, 12)
+    1.0
     """
-    if m < 1:
-        raise InputError(f"m is {m}; it must be at least 1.")
-    if normalization not in ("truncated", "absolute"):
-        raise InputError("normalization must be 'truncated' or 'absolute'.")
+    parameters, m = checked_parameters(parameters), whole_number(m, "m", 1, _MOST_RANKS)
+    one_of(normalization, "normalization", get_args(Normalization))
     gamma, n0 = parameters.gamma, parameters.n0
     phi = lerch_phi(gamma, 1, n0)
     # α Φ(z, 1, n0). The textbook form 1 − (n0 − 1) Φ₂/Φ₁ cancels when n0 and γ are large.

@@ -2,8 +2,8 @@
 
 import math
 from dataclasses import dataclass, replace
-from numbers import Integral
 
+from classdist.engine.arguments import number, whole_number
 from classdist.engine.errors import InputError
 from classdist.engine.lerch import LARGEST_GAMMA, SMALLEST_GAMMA, mean_offset
 
@@ -31,12 +31,45 @@ def parameters_at(n0: int, gamma: float) -> Parameters:
 def resolve_parameters(
     n0: int, *, gamma: float | None = None, z: float | None = None, n_bar: float | None = None
 ) -> Parameters:
-    """Complete the parameters from `n0` and at least one of `gamma`, `z` and `n_bar`.
+    """Complete the model's parameters from `n0` and one of `gamma`, `z` and `n_bar`.
 
-    Several may be given if they agree. γ is used where it is given, since it has the most digits.
+    Those three say the same thing in different ways:
+
+        z = exp(−γ),    N̄ = 1 / ((1 − z) Σ z^k / (n0 + k))  over k ≥ 0.
+
+    Parameters
+    ----------
+    n0
+        The smallest number of classes, a whole number from 1. A larger n0 flattens the head.
+    gamma
+        γ, the rate at which the tail decays, from 1e-15 to 700.
+    z
+        The same as a factor for each rank, between 0 and 1.
+    n_bar
+        N̄, the average number of classes. It is above n0, and falls as γ grows.
+
+    Returns
+    -------
+    Parameters
+        All four, for `distribution`, `significance` or `prior`.
+
+    Notes
+    -----
+    To store parameters, keep γ. Near z = 1 many γ share one z, and for a large γ, N̄ rounds to n0.
+    Several of the three may be given if they agree, which rounded values seldom do. N̄ belongs to
+    the model's derivation, and is no estimate of how many classes your data have.
+
+    Examples
+    --------
+    >>> found = resolve_parameters(2, gamma=0.1)
+    >>> round(found.z, 4), round(found.n_bar, 2)
+    (0.9048, 5.94)
+    >>> round(resolve_parameters(2, n_bar=found.n_bar).gamma, 9)
+    0.1
     """
-    if isinstance(n0, bool) or not isinstance(n0, Integral) or not 1 <= n0 <= LARGEST_N0:
-        raise InputError(f"n0 must be a whole number from 1 to {LARGEST_N0:,}.")
+    n0 = whole_number(n0, "n0", 1, LARGEST_N0)
+    given = {"gamma": gamma, "z": z, "n_bar": n_bar}
+    gamma, z, n_bar = (None if one is None else number(one, name) for name, one in given.items())
     if z is not None and not 0 < z < 1:
         raise InputError(f"z is {z}; it must lie between 0 and 1, both excluded.")
     if gamma is not None:
@@ -52,7 +85,7 @@ def resolve_parameters(
         raise InputError(
             f"gamma{origin} is {gamma}; it must be from {SMALLEST_GAMMA:g} to {LARGEST_GAMMA:g}."
         )
-    resolved = parameters_at(int(n0), float(gamma))
+    resolved = parameters_at(n0, gamma)
     leeway = _AGREEMENT * gamma + (0 if source == "gamma" else _ROUNDING)
     if z is not None and abs(math.log(z) + gamma) > leeway + _ROUNDING:
         raise _conflict("z", z, resolved.z, source)
@@ -65,6 +98,14 @@ def resolve_parameters(
     if source == "z" and z is not None:
         return replace(resolved, z=z)
     return replace(resolved, n_bar=n_bar) if source == "n_bar" and n_bar else resolved
+
+
+def checked_parameters(given: object) -> Parameters:
+    """A caller can build `Parameters` by hand, or pass something else."""
+    if not isinstance(given, Parameters):
+        raise InputError("parameters must come from resolve_parameters, or from a fit.")
+    valid = resolve_parameters(given.n0, gamma=number(given.gamma, "gamma"))
+    return replace(given, n0=valid.n0, gamma=valid.gamma)
 
 
 def _conflict(name: str, given: float, implied: float, source: str) -> InputError:

@@ -6,16 +6,17 @@ from typing import ClassVar, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betaincinv
 
+from classdist.engine.arguments import one_of, whole_number
 from classdist.engine.arrays import Floats, row_norms
+from classdist.engine.counts import choose_sample_size
 from classdist.engine.errors import InputError
 from classdist.engine.fitting import FitOptions, fit_shares
 from classdist.engine.model import truncated_probabilities
 from classdist.engine.notices import Notice
-from classdist.engine.parameters import Parameters, parameters_at
+from classdist.engine.parameters import Parameters, checked_parameters, parameters_at
 from classdist.engine.refit import neighbourhood
-from classdist.engine.sample_size import choose_sample_size
+from classdist.engine.search.surface import distance
 from classdist.engine.simulation import (
     TIE_TOLERANCE,
     Histogram,
@@ -24,7 +25,6 @@ from classdist.engine.simulation import (
     choose_seed,
     describe_errors,
 )
-from classdist.engine.surface import distance
 from classdist.engine.table import Table, make_table
 
 Test = Literal["refit", "fixed"]
@@ -138,12 +138,48 @@ def significance(
 ) -> Significance:
     """Test whether a table could be a random sample of the model.
 
-    p = (b + 1) / (simulations + 1), where b sorted multinomial samples fit at least as badly as
-    the table. A small p speaks against the model; a large one does not prove it.
+    The test draws tables of the same size from the model, sorts each, and measures its error (see
+    `fit`). If b of them have an error at least as large as the table's own,
 
-    `refit`, the default, fits the table and every sample by least squares. `fixed` is the paper's
-    test, which measures them all against one curve. It is right for given `parameters`, and
-    almost never rejects parameters that were fitted to the same table.
+        p = (b + 1) / (simulations + 1).
+
+    Parameters
+    ----------
+    frequencies
+        Counts of two classes or more, in any order; or shares, together with `sample_size`.
+    test
+        "refit", the default, fits the table and every sample by least squares. "fixed" is the
+        paper's test, which measures them all against one curve. It is the default with
+        `parameters`.
+    simulations
+        How many tables to draw.
+    seed
+        Makes the result repeatable. Without one, the result reports the seed that was drawn.
+    sample_size
+        How many elements were counted. By default it is the sum of the counts.
+    parameters
+        Test this curve, from `resolve_parameters`, instead of a fitted one.
+    drop_zeros
+        Leave out the classes whose frequency is 0.
+
+    Returns
+    -------
+    Significance
+        The `p_value` with its 95 % interval, the table's error as `statistic`, the `parameters`
+        that were tested, the simulated errors' quantiles and histogram, and a `verdict` in words.
+
+    Notes
+    -----
+    A small p speaks against the model; a large one does not prove it. A large sample makes even a
+    small misfit significant, so read `statistic` too. Do not pass `parameters` that were fitted to
+    the same table: "fixed" almost never rejects those.
+
+    Examples
+    --------
+    >>> significance([310, 172, 121, 80, 66, 41, 30, 22], seed=1).p_value > 0.05
+    True
+    >>> significance([300, 290, 280, 20, 15, 10], simulations=999, seed=1).p_value
+    0.001
     """
     plan = plan_significance(
         make_table(frequencies, drop_zeros=drop_zeros),
@@ -166,22 +202,22 @@ def plan_significance(
     parameters: Parameters | None = None,
 ) -> SignificancePlan:
     """Check the request and fit the table; the simulations are left to the plan."""
-    test = test or ("refit" if parameters is None else "fixed")
-    if test not in get_args(Test):
-        raise InputError("test must be 'refit' or 'fixed'.")
+    if parameters is not None:
+        parameters = checked_parameters(parameters)
+    if test is None:
+        test = "refit" if parameters is None else "fixed"
+    one_of(test, "test", get_args(Test))
     if test == "refit" and parameters is not None:
         raise InputError(
             "parameters conflict with test 'refit', which estimates them from each sample. "
             "Leave out parameters, or use test 'fixed'."
         )
-    if simulations < 1:
-        raise InputError(f"simulations is {simulations}; it must be at least 1.")
+    simulations = whole_number(simulations, "simulations", 1)
     sample_size, warnings = choose_sample_size(table, sample_size)
     if parameters is None:
-        method: Literal["least_squares", "refined"] = (
-            "least_squares" if test == "refit" else "refined"
+        fitted = fit_shares(
+            table.shares, FitOptions("least_squares" if test == "refit" else "refined")
         )
-        fitted = fit_shares(table.shares, FitOptions(method))
         parameters = fitted.parameters
         warnings += [notice for notice in fitted.warnings if notice.code == "few_classes"]
         if test == "fixed":
@@ -206,6 +242,8 @@ def plan_significance(
 
 def _clopper_pearson(hits: int, count: int) -> list[float]:
     """The 95 % interval for the p-value that endless simulations would give."""
+    from scipy.special import betaincinv  # slow to import, and a fit does without it
+
     low = betaincinv(hits, count - hits + 1, 0.025) if hits else 0
     high = betaincinv(hits + 1, count - hits, 0.975) if hits < count else 1
     return [float(low), float(high)]

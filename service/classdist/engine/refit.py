@@ -16,8 +16,8 @@ from classdist.engine.cache import CACHE
 from classdist.engine.fitting import DEFAULT_OPTIONS
 from classdist.engine.lerch import compute_tail_sums
 from classdist.engine.model import truncated_probabilities
-from classdist.engine.panels import NODE_COUNT, NODE_GAMMAS, TO_COEFFICIENTS, basis_at
-from classdist.engine.surface import Surface
+from classdist.engine.search.panels import NODE_COUNT, NODE_GAMMAS, TO_COEFFICIENTS, basis_at
+from classdist.engine.search.surface import Surface
 
 _N0_MAX = DEFAULT_OPTIONS.n0_max
 # Both are shares of the noise: the gap between points near the centre, and the extent below which

@@ -12,8 +12,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from classdist.engine.arguments import whole_number
 from classdist.engine.arrays import Floats
-from classdist.engine.errors import InputError
 
 ENGINE_VERSION = 1
 """Raise this with any change that alters a chunk's tally, so that a job never mixes versions."""
@@ -103,11 +103,7 @@ def merge(tallies: Iterable[Tally]) -> Tally:
 
 def choose_seed(seed: int | None) -> int:
     """The caller's seed, or a fresh one that survives a round trip through any JSON reader."""
-    if seed is None:
-        return secrets.randbelow(2**53)
-    if seed < 0:
-        raise InputError(f"seed is {seed}; it must not be negative.")
-    return seed
+    return secrets.randbelow(2**53) if seed is None else whole_number(seed, "seed", 0)
 
 
 def describe_errors(errors: Sequence[float]) -> tuple[dict[str, float], Histogram]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from classdist.engine.arguments import flag
 from classdist.engine.arrays import Floats, Ints
 from classdist.engine.errors import InputError
 
@@ -20,6 +21,8 @@ class Table:
     """The rank of each value, from 1. Ties rank in the order given."""
     positions: Ints
     """Where each value stood in the input, before any zeros were dropped."""
+    unit: str | None = None
+    """The sign that stood on the numbers in a file, such as % or €. Counts have none."""
 
     @property
     def m(self) -> int:
@@ -27,7 +30,7 @@ class Table:
 
     @property
     def is_counts(self) -> bool:
-        return bool((self.values == np.floor(self.values)).all())
+        return not self.unit and bool((self.values == np.floor(self.values)).all())
 
     def in_callers_order(self, by_rank: Floats) -> Floats:
         return by_rank.take(self.ranks - 1)
@@ -54,13 +57,15 @@ def non_negative_array(numbers: ArrayLike, name: str) -> Floats:
     return values
 
 
-def make_table(frequencies: ArrayLike, *, drop_zeros: bool = False) -> Table:
+def make_table(
+    frequencies: ArrayLike, *, drop_zeros: bool = False, unit: str | None = None
+) -> Table:
     values = non_negative_array(frequencies, "frequencies")
     if values.size == 0:
         raise InputError("frequencies is empty; give at least two classes.")
     if not np.count_nonzero(values):
         raise InputError("frequencies are all zero; at least one must be positive.")
-    positions = np.flatnonzero(values) if drop_zeros else np.arange(values.size)
+    positions = np.flatnonzero(values) if flag(drop_zeros, "drop_zeros") else np.arange(values.size)
     if positions.size < 2:
         cause = "has only one class" + (" left after drop_zeros" if values.size > 1 else "")
         raise InputError(f"frequencies {cause}; give at least two classes.")
@@ -70,4 +75,4 @@ def make_table(frequencies: ArrayLike, *, drop_zeros: bool = False) -> Table:
     ranks[order] = np.arange(1, values.size + 1)
     # Scaling by a power of two is exact, and keeps the sum of huge values finite.
     scaled = np.ldexp(values[order], -math.frexp(values.item(order[0]))[1])
-    return Table(values, scaled / scaled.sum(), ranks, positions)
+    return Table(values, scaled / scaled.sum(), ranks, positions, unit)

@@ -4,21 +4,25 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from classdist.engine.arrays import Floats
+from numpy.typing import ArrayLike
+
+from classdist.engine.arguments import flag
+from classdist.engine.arrays import Floats, Ints
+from classdist.engine.counts import count_warnings
 from classdist.engine.errors import InputError
 from classdist.engine.evaluation.bootstrap import (
     Intervals,
     bootstrap,
     interval_warnings,
-    require_counts,
+    resample_size,
 )
 from classdist.engine.evaluation.comparison import Comparison, compare_table, comparison_cost
-from classdist.engine.evaluation.counts import count_warnings
 from classdist.engine.evaluation.extension import Extension, extend
 from classdist.engine.evaluation.king_effect import king_warnings, without_top
 from classdist.engine.fitting import (
     DEFAULT_OPTIONS,
     FitOptions,
+    Method,
     RankedFit,
     fit_cost,
     fit_many,
@@ -26,8 +30,10 @@ from classdist.engine.fitting import (
     scaled_weights,
 )
 from classdist.engine.notices import Notice
+from classdist.engine.parameters import Parameters
+from classdist.engine.search.error_curves import ErrorCurves
 from classdist.engine.simulation import choose_seed
-from classdist.engine.table import Table
+from classdist.engine.table import Table, make_table
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,96 @@ class Assessment:
     intervals: Intervals | None
 
 
+@dataclass(frozen=True)
+class Fit:
+    """A fit of a table. The arrays are in the caller's order."""
+
+    m: int
+    parameters: Parameters
+    error: float
+    ranks: Ints
+    observed: Floats
+    probabilities: Floats
+    warnings: tuple[Notice, ...]
+    error_curves: ErrorCurves | None
+
+
+def fit(
+    frequencies: ArrayLike,
+    *,
+    method: Method = DEFAULT_OPTIONS.method,
+    n0_max: int = DEFAULT_OPTIONS.n0_max,
+    n0_tolerance: float = DEFAULT_OPTIONS.n0_tolerance,
+    z_step: float = DEFAULT_OPTIONS.z_step,
+    rank_weights: ArrayLike | None = None,
+    drop_zeros: bool = False,
+    error_curves: bool = False,
+) -> Fit:
+    """Find the curve of the model that lies closest to a table.
+
+    The table is sorted, largest first, and scaled to shares d₁ … dₘ that sum to 1. The fit chooses
+    the parameters n0 and γ whose probabilities p₁ … pₘ (see `distribution`) have the lowest error,
+
+        error = sqrt(Σ wₙ (dₙ − pₙ)²).
+
+    Parameters
+    ----------
+    frequencies
+        Counts, percentages or amounts of two classes or more, in any order.
+    method
+        "grid" is the published search over z = exp(−γ). "refined" goes on from it to a continuous
+        z, and is never worse. Both stop n0 where it gains little. "least_squares" takes the lowest
+        error of all.
+    n0_max
+        The largest n0 to try.
+    n0_tolerance
+        n0 stops growing once a step changes the error by no more than this.
+    z_step
+        The spacing of the grid of z.
+    rank_weights
+        The weights w, one for each rank, the largest class first. By default they are all 1.
+    drop_zeros
+        Leave out the classes whose frequency is 0, from the result too.
+    error_curves
+        Also return the error against z and against n0.
+
+    Returns
+    -------
+    Fit
+        The `parameters` and the `error`; each class's `ranks`, `observed` share and fitted
+        `probabilities`, in the order given; and `warnings`, each with a `code` and a `message`.
+
+    Notes
+    -----
+    A low error does not show that the model is true, since sorted noise is fitted well too. Use
+    `compare` and `significance` to judge a fit. If the warning `king_effect` advises the service's
+    option exclude_top, fit the table again without its largest class.
+
+    Examples
+    --------
+    >>> found = fit([66, 310, 121, 172, 80, 41])
+    >>> found.parameters.n0, round(found.error, 3)
+    (2, 0.015)
+    >>> found.ranks.tolist()
+    [5, 1, 3, 2, 4, 6]
+    >>> found.probabilities.round(2).tolist()
+    [0.08, 0.39, 0.14, 0.22, 0.1, 0.06]
+    """
+    table = make_table(frequencies, drop_zeros=drop_zeros)
+    options = FitOptions(method, n0_max, n0_tolerance, z_step, rank_weights)
+    found = assess(table, Questions(options, flag(error_curves, "error_curves")))
+    return Fit(
+        m=table.m,
+        parameters=found.fit.parameters,
+        error=found.fit.error,
+        ranks=table.ranks,
+        observed=table.in_callers_order(table.shares),
+        probabilities=found.probabilities,
+        warnings=tuple(found.warnings),
+        error_curves=found.fit.error_curves,
+    )
+
+
 def check_questions(table: Table, questions: Questions) -> Table:
     """Raise whatever `assess` would, without its work. Returns the classes to fit."""
     rest = without_top(table, questions.exclude_top)
@@ -69,7 +165,7 @@ def check_questions(table: Table, questions: Questions) -> Table:
             f"classes; it is the last rank wanted, so give at least {table.m:,}."
         )
     if questions.resamples:
-        require_counts(rest)
+        resample_size(rest)
     return rest
 
 

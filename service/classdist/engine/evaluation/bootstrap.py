@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from classdist.engine.arguments import whole_number
 from classdist.engine.arrays import Floats
-from classdist.engine.errors import InputError
-from classdist.engine.evaluation.counts import count_elements
+from classdist.engine.counts import require_counts
 from classdist.engine.fitting import FitOptions, fit_many
 from classdist.engine.notices import Notice
-from classdist.engine.sample_size import LARGEST_SAMPLE
 from classdist.engine.table import Table
 
 LEVEL = 0.95
@@ -33,26 +32,14 @@ class Intervals:
     probabilities_high: Floats
 
 
-def require_counts(table: Table) -> int:
-    size = count_elements(table)
-    if size is None:
-        cause = (
-            f"add up to more than {LARGEST_SAMPLE:.0e}"
-            if table.is_counts
-            else "are not all whole numbers"
-        )
-        raise InputError(
-            f"bootstrap resamples counted elements, but frequencies {cause}. Send counts, or "
-            "leave out bootstrap."
-        )
-    return size
+def resample_size(table: Table) -> int:
+    return require_counts(table, "bootstrap", "resamples counted elements")
 
 
 def bootstrap(table: Table, options: FitOptions, resamples: int, seed: int) -> Intervals:
     """Draw tables of the same size from the observed shares, then sort and fit each."""
-    size = require_counts(table)
-    if resamples < FEWEST_RESAMPLES:
-        raise InputError(f"bootstrap is {resamples}; it must be at least {FEWEST_RESAMPLES}.")
+    size = resample_size(table)
+    whole_number(resamples, "bootstrap", FEWEST_RESAMPLES)
     generator = np.random.default_rng(seed)
     draws = np.empty((resamples, 3 + table.m))
     # The largest class goes last, where the sampler puts whatever rounding leaves over.

@@ -3,17 +3,18 @@
 from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from classdist.engine.arrays import Floats
+from classdist.engine.counts import count_elements
 from classdist.engine.errors import InputError, quoted
-from classdist.engine.evaluation.counts import count_elements
 from classdist.engine.evaluation.likelihood import Likelihood, Multinomial, likeliest_model
 from classdist.engine.evaluation.rival_search import RivalSearch
 from classdist.engine.evaluation.rivals import RIVALS
 from classdist.engine.fitting import DEFAULT_OPTIONS, FitOptions, fit_shares, scaled_weights
 from classdist.engine.parameters import parameters_at
-from classdist.engine.surface import distance
+from classdist.engine.search.surface import distance
 from classdist.engine.table import Table, make_table
 
 OWN_NAME = "classdist"
@@ -51,12 +52,47 @@ def compare(
     rivals: Collection[str] = tuple(RIVALS),
     drop_zeros: bool = False,
 ) -> Comparison:
-    """Fit rival models to a table by the model's own error, and name the best.
+    """Fit rival models to a table, and name the best.
 
-    For counts, each model's multinomial likelihood is maximised too, with AIC and BIC. The error
-    is ruled by the largest classes and the likelihood is not, so they may name different winners.
+    Each rival is a falling curve over the table's m ranks, scaled to sum to 1, and is fitted by the
+    same error as in `fit`. For counts, each model's multinomial likelihood L is maximised too, and
+    charged for its k parameters: AIC = 2k − 2 ln L, and BIC = k ln N − 2 ln L for N elements.
+
+    Parameters
+    ----------
+    frequencies
+        Counts, percentages or amounts of two classes or more, in any order.
+    rivals
+        Some of these names, each with the probability that it gives to rank n, up to a factor:
+        "zipf", n^−s; "zipf_1", 1/n; "exponential", exp(−a n); "zipf_mandelbrot", (n + β)^−s;
+        "voss", Σ z^k / k² over k ≥ max(n, 2); "broken_stick", Σ 1/k over k = n … m;
+        "lognormal", exp(−σ qₙ) for normal quantiles q.
+    drop_zeros
+        Leave out the classes whose frequency is 0, from the result too.
+
+    Returns
+    -------
+    Comparison
+        The `alternatives` by name, each with its `error`, `coefficients`, `probabilities` and
+        `likelihood`; and the names of the best models. This package's model is "classdist".
+
+    Notes
+    -----
+    The error is ruled by the largest classes and the likelihood is not, so they may name different
+    winners. Whole numbers are taken as counts: ignore the AIC of whole percentages, or of amounts
+    such as square kilometres. The best of several models may still be a poor one.
+
+    Examples
+    --------
+    >>> found = compare([600, 300, 200, 150, 120, 100], rivals=["zipf", "exponential"])
+    >>> found.best_model, found.best_model_by_aic
+    ('zipf', 'zipf')
+    >>> round(found.alternatives["zipf"].coefficients["s"], 3)
+    1.0
     """
-    return compare_table(make_table(frequencies, drop_zeros=drop_zeros), rivals=rivals)
+    if isinstance(rivals, str) or not np.iterable(rivals):
+        raise InputError(f"rivals must be a list of names, such as {list(RIVALS)[:2]}.")
+    return compare_table(make_table(frequencies, drop_zeros=drop_zeros), rivals=tuple(rivals))
 
 
 def compare_table(

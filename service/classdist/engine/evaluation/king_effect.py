@@ -49,7 +49,7 @@ def without_top(table: Table, count: int) -> Table:
             f"exclude_top is {count:,}, which leaves only zeros; it must be below "
             f"{np.count_nonzero(table.values):,}, the number of classes above zero."
         )
-    return make_table(rest)
+    return make_table(rest, unit=table.unit)
 
 
 def king_warnings(table: Table, options: FitOptions, fit: RankedFit, excluded: int) -> list[Notice]:

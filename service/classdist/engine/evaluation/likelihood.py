@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial import chebyshev
-from scipy.special import gammaln
 
 from classdist.engine.arrays import Floats
 from classdist.engine.cache import CACHE
 from classdist.engine.evaluation.rivals import GAMMA_AXIS, gamma_at
 from classdist.engine.lerch import compute_tail_sums
-from classdist.engine.panels import GAMMA_MAX, GAMMA_MIN
+from classdist.engine.search.panels import GAMMA_MAX, GAMMA_MIN
 
 # The γ axis is cut into pieces, in each of which a Chebyshev series gives the cross-entropy.
 _EDGES = np.linspace(GAMMA_AXIS.low, GAMMA_AXIS.high, 41)
@@ -42,7 +41,8 @@ class Multinomial:
 
     def __init__(self, counts: Floats) -> None:
         self._size = float(counts.sum())
-        self._log_orderings = float(gammaln(self._size + 1) - gammaln(counts + 1).sum())
+        ties = math.fsum(map(math.lgamma, (counts + 1).tolist()))
+        self._log_orderings = math.lgamma(self._size + 1) - ties
 
     def score(
         self, coefficients: dict[str, float], cross_entropy: float, free_parameters: int

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from classdist.engine.arrays import Floats
 from classdist.engine.lerch import compute_tail_sums
-from classdist.engine.panels import GAMMA_MAX, GAMMA_MIN
+from classdist.engine.search.panels import GAMMA_MAX, GAMMA_MIN
 
 # At this ln(p₁/p₂), the first class holds everything to within rounding.
 _STEEPEST = 40.0
@@ -121,7 +121,8 @@ def _zipf_mandelbrot(m: int) -> Rival:
 def _lognormal(m: int) -> Rival:
     """exp(−σ qₙ), for normal quantiles q at the plotting positions of R's `ppoints`."""
     offset = 3 / 8 if m <= 10 else 1 / 2
-    return _log_linear("sigma", ndtri((_ranks(m) - offset) / (m + 1 - 2 * offset)))
+    positions = (_ranks(m) - offset) / (m + 1 - 2 * offset)
+    return _log_linear("sigma", np.array(list(map(NormalDist().inv_cdf, positions.tolist()))))
 
 
 def _broken_stick(m: int) -> Rival:

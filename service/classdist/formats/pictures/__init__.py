@@ -38,8 +38,8 @@ def drawing_cost(chart: Chart, file_type: str, width: int) -> float:
 
 def draw(chart: Chart, caption: Caption, file_type: str, width: int) -> Picture:
     """`file_type` is `svg` or `png`. `width` is in CSS pixels; a PNG has two pixels for each."""
-    from classdist.formats.pictures.errors import draw_error_curve, draw_simulated_errors
-    from classdist.formats.pictures.frequencies import draw_frequencies
+    from classdist.formats.pictures.error_plots import draw_error_curve, draw_simulated_errors
+    from classdist.formats.pictures.frequency_plots import draw_frequencies
     from classdist.formats.pictures.sheet import new_sheet
 
     with new_sheet(caption, file_type, width) as sheet:

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from classdist.engine.arrays import Floats, Ints
-from classdist.engine.panels import NODE_COUNT, PANEL_COUNT, Stops
-from classdist.engine.search import Candidate, choose_n0
-from classdist.engine.surface import Surface, chord_bounds
+from classdist.engine.search.panels import NODE_COUNT, PANEL_COUNT, Stops
+from classdist.engine.search.single import Candidate, choose_n0
+from classdist.engine.search.surface import Surface, chord_bounds
 
 # The squared errors that are held at once, to stay in the processor's cache.
 _BLOCK_CELLS = 100_000

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from classdist.engine.arrays import Floats
-from classdist.engine.family import Curves, Family
 from classdist.engine.model import truncated_probabilities
-from classdist.engine.panels import EDGES, TO_COEFFICIENTS
+from classdist.engine.search.family import Curves, Family
+from classdist.engine.search.panels import EDGES, TO_COEFFICIENTS
 
 # The rounding and interpolation error of the surface, as a share of the table's squared norm.
 _RELATIVE_NOISE = 2e-13

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from classdist.engine.arrays import Floats, Ints
-from classdist.engine.panels import (
+from classdist.engine.search.panels import (
     NODE_COUNT,
     PANEL_COUNT,
     Stops,
     basis_at,
     gamma_at,
 )
-from classdist.engine.surface import Surface
+from classdist.engine.search.surface import Surface
 
 _MOST_TIES = 24
 _ZOOM_STEPS = np.linspace(0, 1, 33)

@@ -15,7 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from classdist.engine.arrays import Floats
 from classdist.engine.cache import CACHE
 from classdist.engine.lerch import compute_tail_sums, tail_sums
-from classdist.engine.panels import EDGES, LOG_EDGES, NODE_GAMMAS
+from classdist.engine.search.panels import EDGES, LOG_EDGES, NODE_GAMMAS
 
 # Ranks with γ n above this hold less than 1e-19 of the second rank's probability.
 _CUTOFF = 75.0

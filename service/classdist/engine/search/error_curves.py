@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from classdist.engine.arrays import Floats, Ints
-from classdist.engine.panels import basis_at, locate
-from classdist.engine.search import choose_n0
-from classdist.engine.surface import Surface
+from classdist.engine.search.panels import basis_at, locate
+from classdist.engine.search.single import choose_n0
+from classdist.engine.search.surface import Surface
 
 
 @dataclass(frozen=True)
