@@ -78,9 +78,10 @@ def flag_facts():
     stop = mock.patch.object(
         argparse.ArgumentParser, "parse_args", autospec=True, side_effect=SystemExit
     )
-    with stop as parse, mock.patch.dict("os.environ"), suppress(SystemExit):
-        cli.main([])
-    return flags(parse.call_args.args[0])
+    for command in cli.COMMANDS:
+        with stop as parse, mock.patch.dict("os.environ"), suppress(SystemExit):
+            cli.main([command])
+        yield from flags(parse.call_args.args[0])
 
 
 def setting_facts():

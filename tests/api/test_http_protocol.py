@@ -42,11 +42,54 @@ def test_broken_http_is_a_problem_too(server, request_bytes, status):
 
 
 def test_a_wrong_method_is_told_all_the_right_ones(api):
-    for path, allowed in [("/gamma", "GET, POST"), ("/jobs/1", "DELETE, GET"), ("/fit", "POST")]:
+    for path, allowed in [
+        ("/gamma", "GET, HEAD, POST"),
+        ("/jobs/1", "DELETE, GET, HEAD"),
+        ("/fit", "POST"),
+    ]:
         refused = api.put(path)
         assert_problem(refused, 405, allowed)
         assert refused.headers["allow"] == allowed
 
 
-def test_health_routes_answer_head(api):
-    assert api.head("/healthz").status_code == api.head("/readyz").status_code == 200
+def test_head_answers_like_get_on_every_route(api):
+    job = api.post("/pvalue?background=true&simulations=9", json=[5, 3, 1]).headers["location"]
+    addresses = {
+        "/jobs/{id}": f"{job}?wait=60",
+        "/distribution": "/distribution?n0=1&z=0.5&m=3&format=csv",
+        "/gamma": "/gamma?n0=1&z=0.5",
+        "/prior": "/prior?states=a,b",
+    }
+    paths = [path for path, own in api.get("/openapi.json").json()["paths"].items() if "get" in own]
+    for path in (*paths, "/", "/static/page.css", "/docs", "/openapi.json"):
+        got, head = (api.request(one, addresses.get(path, path)) for one in ("GET", "HEAD"))
+        assert (got.status_code, head.status_code, head.content) == (200, 200, b""), path
+        assert head.headers["content-type"] == got.headers["content-type"]
+        if path != "/metrics":
+            assert head.headers["content-length"] == got.headers["content-length"]
+
+
+@pytest.mark.parametrize(
+    ("lines", "chosen"),
+    [
+        (["text/csv, text/html;q=0.1"], "text/csv"),
+        (["application/json;q=0.2", "text/csv"], "text/csv"),
+        (["text/csv;q=0.5", "application/json"], "application/json"),
+        (["text/csv;charset=utf-8; Q=0.9, */*;q=0.1"], "text/csv"),
+        (["*/*, application/json;q=0, text/*;q=0.5, image/png;q=0"], "image/svg+xml"),
+        (["text/html,application/xml;q=0.9,image/png,*/*;q=0.8"], "application/json"),
+        (["text/html, image/gif, *; q=.2"], "application/json"),
+        (["nonsense, text/csv"], "text/csv"),
+        (["text/csv;q=0"], "application/problem+json"),
+    ],
+)
+def test_accept_is_weighed_by_its_q_values(api, lines, chosen):
+    answer = api.post("/fit", json=[5, 3, 1], headers=[("Accept", line) for line in lines])
+    assert answer.headers["content-type"].partition(";")[0] == chosen
+
+
+@pytest.mark.parametrize("name", ["json", "csv", "svg"])
+def test_no_form_of_a_job_is_stored_by_caches(api, name):
+    job = api.post("/pvalue?background=true&simulations=9", json=[5, 3, 1]).headers["location"]
+    answer = api.get(job, params={"wait": 60, "format": name})
+    assert (answer.status_code, answer.headers["cache-control"]) == (200, "no-store")

@@ -9,7 +9,7 @@ import httpx
 import pytest
 
 from benchmarks.server import serve
-from classdist.api.routes import model
+from classdist.operations import model
 from tests.problems import assert_problem
 
 MIB = 2**20
@@ -43,8 +43,19 @@ def test_compressed_bodies_are_read_whole_or_refused(api, name, pack):
     packed = pack(b"[5, 3," + b" " * MIB + b"1]")
     assert post(packed).json() == api.post("/fit", json=[5, 3, 1]).json()
     assert_problem(post(packed[:-6]), 400, "ends early")
-    assert_problem(post(packed * 2), 400, "more data")
+    assert_problem(post(packed + b"more"), 400, "more data")
     assert_problem(post(b"[5, 3, 1]"), 400, "not compressed")
+
+
+def test_the_members_of_a_gzip_body_are_one_body_under_one_limit(api):
+    def post(*pieces):
+        members = b"".join(gzip.compress(piece, 1) for piece in pieces)
+        return api.post("/fit", content=members, headers={"Content-Encoding": "gzip"})
+
+    whole = api.post("/fit", json=[50, 30, 10]).json()
+    assert post(b"[5", b"", b"0, 30," + b" " * MIB, b"10]").json() == whole
+    assert_problem(post(b"[5, 3", *[b" " * MIB] * 33, b"]"), 413, "33,554,432")
+    assert_problem(post(*[b""] * 101_000), 400, "members")
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.server import serve
-from classdist.api.routes import model
+from classdist.operations import model
 from tests.problems import assert_problem
 
 

@@ -4,9 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from classdist.api.intake import takes_files
-from classdist.api.intake_spec import REQUEST_MODELS
-from classdist.api.negotiation import RENDERING_PARAMETERS
+from classdist.api.renderings.negotiation import view_parameters
+from classdist.api.routes.computing import ROUTES
 from classdist.formats.tables import ReadOptions
 from tests.formats.tables.files import edited, workbook
 from tests.problems import assert_problem
@@ -102,12 +101,12 @@ def test_refuses_an_option_that_is_wrong_or_idle(api):
     assert_problem(api.get("/gamma?n0=2&z=0.5&column=n"), 422, "Unknown field")
 
 
-def test_reading_options_collide_with_no_field(api_with):
-    api_with()
-    names = ReadOptions.model_fields.keys()
-    models = [model for model in REQUEST_MODELS.values() if takes_files(model)]
-    assert len(models) >= 5
-    assert names.isdisjoint(RENDERING_PARAMETERS.union(*(one.model_fields for one in models)))
+def test_reading_options_collide_with_no_field():
+    routes = [route for route in ROUTES if route.takes.parts]
+    assert len(routes) >= 5
+    for route in routes:
+        others = view_parameters(route.formats) | route.takes.model.model_fields.keys()
+        assert others.isdisjoint(ReadOptions.model_fields)
 
 
 @pytest.mark.parametrize("path", ["/pvalue", "/baseline"])
@@ -191,3 +190,13 @@ def test_reads_the_examples(api, path):
 def test_a_long_run_of_one_character_gets_an_answer(api, request_parts, status):
     """A pattern that backtracks over the run would hold the interpreter for hours."""
     assert api.post("/fit", **request_parts).status_code == status
+
+
+def test_a_file_of_percentages_holds_no_counts_on_any_route(api):
+    shares = "a,41%\nb,23%\nc,16%\nd,11%\ne,6%\nf,4%\n"
+    counts = shares.replace("%", "")
+    assert "aic" in api.post("/fit?compare=true", content=counts).json()["likelihood"]
+    assert "likelihood" not in api.post("/fit?compare=true", content=shares).json()
+    assert_problem(api.post("/fit?bootstrap=true", content=shares), 422, "%")
+    batch = api.post("/fit/batch?compare=true", files={"file": ("shares", shares)}).json()
+    assert "likelihood" not in batch["results"]["shares"]

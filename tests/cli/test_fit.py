@@ -69,3 +69,18 @@ def test_reads_standard_input():
     command = [sys.executable, "-m", "classdist", "fit", "-"]
     done = subprocess.run(command, input=b"50,30,20", capture_output=True, check=True)
     assert b"50.000%" in done.stdout
+
+
+def test_a_switch_before_the_file_takes_no_value_but_after_an_equals_sign(fit, tmp_path, capsys):
+    named = json.loads(fit(CSV, "--compare=zipf,voss", "--json"))
+    assert list(named["alternatives"]) == ["zipf", "voss"]
+    main(["fit", "--json", "--compare", str(tmp_path / "table.csv")])
+    assert len(json.loads(capsys.readouterr().out)["alternatives"]) == 7
+
+
+def test_a_fit_imports_no_web_framework_and_nothing_that_draws():
+    command = [sys.executable, "-X", "importtime", "-m", "classdist", "fit", "-", "--compare"]
+    done = subprocess.run(command, input=CSV, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "numpy" in imported
+    assert imported.isdisjoint({"fastapi", "starlette", "uvicorn", "matplotlib", "scipy"})

@@ -1,1 +1,9 @@
-"""The HTTP service: schemas, thin routes and problem answers."""
+"""HTTP alone: it translates requests for the operations, and their answers for the caller.
+
+routes/       what each route takes, calls and can answer in; route.py is a request's path
+requests/     a body and a query string as a submission
+renderings/   an answer in the format that the caller chose
+middleware/   what happens around every request
+server/       the running process: its threads, connections, job store and metrics
+page/         the web page's files
+"""

@@ -6,18 +6,20 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
+from starlette.routing import Route
 
 from classdist import __version__
-from classdist.api.background import job_lifespan
-from classdist.api.capacity import Capacity
-from classdist.api.metrics import Metrics
 from classdist.api.middleware.access import KeyGuard, OriginGuard
 from classdist.api.middleware.observation import Observation
 from classdist.api.middleware.root_path import RootPath
-from classdist.api.negotiation import WARNINGS_HEADER
 from classdist.api.problems import install_problem_handlers
-from classdist.api.routes import ROUTERS
-from classdist.api.specification import build_specification
+from classdist.api.renderings.negotiation import WARNINGS_HEADER
+from classdist.api.routes import health, jobs, page
+from classdist.api.routes.computing import ROUTES
+from classdist.api.routes.specification import build_specification
+from classdist.api.server.lifespan import job_lifespan
+from classdist.api.server.metrics import Metrics
+from classdist.api.server.scheduling import Capacity
 from classdist.engine.cache import CACHE
 from classdist.settings import Settings
 
@@ -48,8 +50,13 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.metrics = metrics
     install_problem_handlers(app)
     # Flat and in front, since each nested router and each route passed costs every request.
-    app.router.routes[:0] = [route for router in ROUTERS for route in router.routes]
-    app.openapi = cache(partial(build_specification, app))  # type: ignore[method-assign]
+    others = (*jobs.router.routes, *health.router.routes, *page.router.routes)
+    app.router.routes[:0] = [*(route.served() for route in ROUTES), *others]
+    for route in app.router.routes:
+        # Starlette answers HEAD wherever it answers GET, but FastAPI does not.
+        if isinstance(route, Route) and route.methods and "GET" in route.methods:
+            route.methods.add("HEAD")
+    app.openapi = cache(partial(build_specification, app, ROUTES))  # type: ignore[method-assign]
     return app
 
 
@@ -66,9 +73,15 @@ def _middleware(settings: Settings, metrics: Metrics) -> list[Middleware]:
             Middleware(
                 CORSMiddleware,
                 allow_origins=origins,
-                allow_methods=["GET", "POST", "DELETE"],
+                allow_methods=["GET", "HEAD", "POST", "DELETE"],
                 allow_headers=["*"],
-                expose_headers=["Location", "Retry-After", "X-Request-ID", WARNINGS_HEADER],
+                expose_headers=[
+                    "Content-Disposition",
+                    "Location",
+                    "Retry-After",
+                    "X-Request-ID",
+                    WARNINGS_HEADER,
+                ],
             )
         )
     if settings.api_keys:

@@ -1,11 +1,11 @@
 """A fit as text for a terminal."""
 
 import textwrap
-import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from classdist.api.schemas.fit import FitAnswer
+from classdist.cli.terminal import aligned, printable
 from classdist.formats.tables import Reading
+from classdist.operations.schemas.fit import FitAnswer
 
 _WIDTH = 100
 _LONGEST_LABEL = 40
@@ -28,14 +28,6 @@ def report(answer: FitAnswer, top: int) -> str:
     reading = [printable(line) for line in _reading(answer.reading)] if answer.reading else []
     sections = (reading, summary, _classes(answer, top), _models(answer), warnings)
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
-
-
-def printable(text: str) -> str:
-    """Control characters as escapes, since a terminal would obey them."""
-    return "".join(
-        one if one.isprintable() or unicodedata.category(one) == "Zs" else ascii(one)[1:-1]
-        for one in text
-    )
 
 
 def _reading(reading: Reading) -> Iterator[str]:
@@ -66,7 +58,7 @@ def _classes(answer: FitAnswer, top: int) -> list[str]:
         cells = ["excluded" if share is None else f"{share:.3%}" for share in shares]
         rows.append([label, str(answer.ranks[index]), *cells])
     rest = len(by_rank) - len(shown)
-    return _aligned(rows) + ([f"and {rest:,} more; --top 0 lists all"] if rest else [])
+    return aligned(rows) + ([f"and {rest:,} more; --top 0 lists all"] if rest else [])
 
 
 def _models(answer: FitAnswer) -> list[str]:
@@ -79,19 +71,4 @@ def _models(answer: FitAnswer) -> list[str]:
     rows = [["Model", "Error", "AIC above best" if answer.likelihood else ""]]
     for name, error, likelihood in models:
         rows.append([name, f"{error:.5f}", f"{likelihood.aic - lowest:,.1f}" if likelihood else ""])
-    return _aligned(rows)
-
-
-def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    """The first column to the left, the others to the right."""
-    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
-    lines = []
-    for first, *others in rows:
-        cells = (cell.rjust(width) for cell, width in zip(others, widths[1:], strict=True))
-        lines.append("  ".join([first + " " * (widths[0] - _width(first)), *cells]).rstrip())
-    return lines
-
-
-def _width(text: str) -> int:
-    wide = sum(unicodedata.east_asian_width(one) in "WF" for one in text)
-    return len(text) + wide - sum(map(bool, map(unicodedata.combining, text)))
+    return aligned(rows)

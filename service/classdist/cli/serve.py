@@ -21,14 +21,12 @@ if TYPE_CHECKING:
 _LOG = logging.getLogger("classdist")
 
 
-def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    parser = commands.add_parser("serve", help="run the HTTP service")
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--host", default="127.0.0.1", help="default: %(default)s")
     parser.add_argument("--port", type=_within(0, 65535), default=8000, help="default: %(default)s")
     parser.add_argument(
         "--workers", type=_within(1, 256), default=1, help="API processes (default: %(default)s)"
     )
-    parser.set_defaults(run=run)
 
 
 def _within(low: int, high: int) -> Callable[[str], int]:
@@ -43,8 +41,8 @@ def _within(low: int, high: int) -> Callable[[str], int]:
 def run(options: argparse.Namespace, settings: Settings) -> None:
     import uvicorn
 
-    from classdist.api.http_protocol import HttpProtocol
     from classdist.api.middleware.access import is_loopback
+    from classdist.api.server.protocol import HttpProtocol
 
     configure_logging(settings.log_level)
     if not settings.api_keys and not is_loopback(options.host):

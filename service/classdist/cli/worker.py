@@ -7,13 +7,8 @@ from classdist.logs import configure_logging
 from classdist.settings import Settings
 
 
-def add_parser(commands: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    parser = commands.add_parser(
-        "worker",
-        help="run jobs from Redis",
-        description="Run the jobs in CLASSDIST_REDIS_URL, in CLASSDIST_JOB_WORKERS processes.",
-    )
-    parser.set_defaults(run=run)
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.description = "Run the jobs in CLASSDIST_REDIS_URL, in CLASSDIST_JOB_WORKERS processes."
 
 
 def run(_: argparse.Namespace, settings: Settings) -> None:

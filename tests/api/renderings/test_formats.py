@@ -9,8 +9,8 @@ from xml.etree import ElementTree
 import pytest
 from PIL import Image
 
-from classdist.api import lane
-from classdist.api.schemas.priors import LONGEST_NAME
+from classdist.api.server import scheduling
+from classdist.operations.schemas.priors import LONGEST_NAME
 
 TABLE = {"db": 121, "=cmd()": 310, "docs": 66, "api": 172, "auth": 80, "été": 41}
 FIT = {"frequencies": TABLE}
@@ -127,13 +127,13 @@ def test_a_burst_of_pictures_queues_instead_of_being_refused(api):
 def test_a_queued_picture_gets_the_slot_of_the_last_though_the_event_loop_lags(
     api_with, monkeypatch
 ):
-    resolve = lane._resolve
+    resolve = scheduling._resolve
 
     def lagging(finished):
         time.sleep(0.2 if finished else 0)
         resolve(finished)
 
-    monkeypatch.setattr(lane, "_resolve", lagging)
+    monkeypatch.setattr(scheduling, "_resolve", lagging)
     api = api_with(max_heavy_requests=1)
     with ThreadPoolExecutor(3) as pool:
         answers = list(pool.map(lambda _: api.post("/fit?format=png", json=FIT), range(3)))

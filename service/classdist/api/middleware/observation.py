@@ -9,8 +9,8 @@ import time
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from classdist.api.metrics import Metrics
 from classdist.api.problems import Refusal, problem_response
+from classdist.api.server.metrics import Metrics
 from classdist.logs import REQUEST_ID
 
 _LOG = logging.getLogger("classdist.requests")

@@ -1,1 +1,1 @@
-"""Each route's answer as CSV and as pictures."""
+"""Choosing an answer's format, and each route's answer as CSV, pictures or network files."""

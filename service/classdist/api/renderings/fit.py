@@ -1,44 +1,51 @@
 """/fit and /fit/batch."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+from pydantic import Field
 
-from classdist.api.context import Context
-from classdist.api.negotiation import Formats
+from classdist.api.renderings.negotiation import Formats
 from classdist.api.renderings.writers import (
+    PictureOptions,
     csv_format,
     notes_on,
     parameter_line,
     picture_formats,
     warning_codes,
 )
-from classdist.api.schemas.batch import BatchAnswer
-from classdist.api.schemas.fit import FitAnswer, FitRequest
 from classdist.engine.arrays import Floats
 from classdist.engine.errors import quoted
 from classdist.formats.csv_writer import Cell, Columns
 from classdist.formats.pictures import Caption, Chart, ErrorCurve, Frequencies, Model
+from classdist.operations.budget import Budget
+from classdist.operations.schemas.batch import BatchAnswer
+from classdist.operations.schemas.fit import FitAnswer, FitRequest
+from classdist.schema import RequestModel
 
-_FIGURES = ("frequencies", "error_by_z", "error_by_n0")
 _MOST_NAMED = 3
 
 
-def with_figure(body: FitRequest, context: Context) -> FitRequest:
-    """The request, with the error curves if its figure shows them."""
-    if _figure(context) == "frequencies":
-        return body
-    return body.model_copy(update={"error_curves": True})
+class _FigureOptions(RequestModel):
+    figure: Literal["frequencies", "error_by_z", "error_by_n0"] = Field(
+        "frequencies", description="What a picture or CSV shows."
+    )
 
 
-def _figure(context: Context) -> str:
-    return context.request.query_params.get("figure", "frequencies")
+class _FitPictureOptions(_FigureOptions, PictureOptions):
+    pass
 
 
-def _fit_columns(answer: FitAnswer, context: Context) -> Columns:
-    if answer.error_curves and _figure(context) != "frequencies":
+def _with_curves(request: FitRequest, options: _FigureOptions) -> FitRequest:
+    if options.figure == "frequencies":
+        return request
+    return request.model_copy(update={"error_curves": True})
+
+
+def _fit_columns(answer: FitAnswer, options: _FigureOptions, _: Budget) -> Columns:
+    if answer.error_curves and options.figure != "frequencies":
         curves = answer.error_curves
-        return dict(curves.by_z if _figure(context) == "error_by_z" else curves.by_n0)
+        return dict(curves.by_z if options.figure == "error_by_z" else curves.by_n0)
     columns: dict[str, list[Any]] = {"label": answer.labels} if answer.labels else {}
     columns |= {"rank": answer.ranks, "observed": answer.observed}
     columns["probability"] = answer.probabilities
@@ -55,7 +62,7 @@ def _fit_columns(answer: FitAnswer, context: Context) -> Columns:
     return {**columns, **constants}
 
 
-def _fit_chart(answer: FitAnswer, context: Context) -> tuple[Chart, Caption]:
+def _fit_chart(answer: FitAnswer, options: _FitPictureOptions) -> tuple[Chart, Caption]:
     notes, curves, fitted = (
         notes_on(answer, answer.warnings),
         answer.error_curves,
@@ -64,10 +71,10 @@ def _fit_chart(answer: FitAnswer, context: Context) -> tuple[Chart, Caption]:
     if excluded := len(answer.ranks) - answer.m:
         notes.insert(0, _exclusion_note(answer, excluded))
     chart: Chart
-    if curves and _figure(context) == "error_by_z":
+    if curves and options.figure == "error_by_z":
         title = "Error against z"
         chart = ErrorCurve("z", curves.by_z.z, curves.by_z.error, fitted.z, answer.error)
-    elif curves and _figure(context) == "error_by_n0":
+    elif curves and options.figure == "error_by_n0":
         title = "Error against n0"
         chart = ErrorCurve("n0", curves.by_n0.n0, curves.by_n0.error, fitted.n0, answer.error)
     else:
@@ -104,7 +111,7 @@ def _frequencies(answer: FitAnswer, excluded: int) -> Frequencies:
     )
 
 
-def _batch_columns(answer: BatchAnswer, _: Context) -> Columns:
+def _batch_columns(answer: BatchAnswer, *_: object) -> Columns:
     rows = [
         _batch_row(one) if isinstance(one, FitAnswer) else {"problem": one.detail}
         for one in answer.results.values()
@@ -131,7 +138,7 @@ def _batch_row(fit: FitAnswer) -> dict[str, Any]:
 
 
 FIT_FORMATS: Formats = {
-    **csv_format(_fit_columns, *_FIGURES),
-    **picture_formats(_fit_chart, *_FIGURES),
+    **csv_format(_fit_columns, _FigureOptions, prepare=_with_curves),
+    **picture_formats(_fit_chart, _FitPictureOptions, prepare=_with_curves),
 }
 BATCH_FORMATS = csv_format(_batch_columns)

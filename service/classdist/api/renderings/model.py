@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from classdist.api.context import Context
-from classdist.api.negotiation import Formats
+from classdist.api.renderings.negotiation import Formats
 from classdist.api.renderings.writers import csv_format, parameter_line, picture_formats
-from classdist.api.schemas.model import DistributionAnswer
 from classdist.formats.csv_writer import Columns
 from classdist.formats.pictures import Caption, Chart, Frequencies
+from classdist.operations.schemas.model import DistributionAnswer
 
 
-def _columns(answer: DistributionAnswer, _: Context) -> Columns:
+def _columns(answer: DistributionAnswer, *_: object) -> Columns:
     m, n0 = len(answer.probabilities), answer.parameters.n0
     return {
         "rank": list(range(1, m + 1)),
@@ -20,7 +19,7 @@ def _columns(answer: DistributionAnswer, _: Context) -> Columns:
     }
 
 
-def _chart(answer: DistributionAnswer, _: Context) -> tuple[Chart, Caption]:
+def _chart(answer: DistributionAnswer, *_: object) -> tuple[Chart, Caption]:
     note = f"Ranks beyond {len(answer.probabilities):,} hold {100 * answer.tail_mass:.3g}% of all."
     caption = Caption("The model's probabilities", parameter_line(answer.parameters), [note])
     return Frequencies(np.array(answer.probabilities)), caption

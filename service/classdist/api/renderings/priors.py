@@ -1,15 +1,17 @@
-"""/prior."""
+"""/prior and /prior/network."""
 
 import math
 from typing import Any
 
-from classdist.api.context import Context
+from classdist.api.renderings.negotiation import Format, Formats, Rendering
 from classdist.api.renderings.writers import csv_format
-from classdist.api.schemas.priors import PriorAnswer
 from classdist.formats.csv_writer import Columns
+from classdist.operations.budget import Budget
+from classdist.operations.priors.files import write_network
+from classdist.operations.schemas.priors import PriorAnswer
 
 
-def _columns(answer: PriorAnswer, context: Context) -> Columns:
+def _columns(answer: PriorAnswer, _: object, budget: Budget) -> Columns:
     """A row for each state in each configuration of the parents, in the order of `cpd`."""
     names = {f"given_{parent}": answer.state_names[parent] for parent in answer.parents}
     names["state"] = answer.states
@@ -17,7 +19,7 @@ def _columns(answer: PriorAnswer, context: Context) -> Columns:
     # Every row repeats its states' names, so a small request can make a huge file.
     size = sum(len("".join(one).encode()) * rows // len(one) for one in names.values())
     what = f"As CSV, unlike JSON, the states' names would take {size:,} bytes"
-    context.require_within("max_body_bytes", size, what)
+    budget.require_within("max_body_bytes", size, what)
     columns: dict[str, list[Any]] = {}
     for name, states in names.items():
         run //= len(states)
@@ -35,4 +37,13 @@ def _columns(answer: PriorAnswer, context: Context) -> Columns:
     }
 
 
+def _network_format(name: str, media_type: str) -> Formats:
+    return {name: Format(media_type, lambda answer, *_: Rendering(write_network(answer, name)))}
+
+
 PRIOR_FORMATS = csv_format(_columns)
+NETWORK_FORMATS = {
+    **_network_format("bif", "text/x-bif; charset=utf-8"),
+    **_network_format("net", "text/x-hugin-net; charset=utf-8"),
+    **_network_format("xdsl", "application/xml"),
+}

@@ -1,32 +1,28 @@
 """/pvalue and /baseline, inline or as a job's result."""
 
-from classdist.api.context import Context
-from classdist.api.negotiation import Formats
-from classdist.api.problems import Refusal
+from classdist.api.renderings.negotiation import Formats
 from classdist.api.renderings.writers import (
     csv_format,
     notes_on,
     picture_formats,
     warning_codes,
 )
-from classdist.api.schemas.baseline import BaselineAnswer
-from classdist.api.schemas.jobs import JobAnswer
-from classdist.api.schemas.pvalue import PValueAnswer
 from classdist.formats.csv_writer import Cell, Columns
 from classdist.formats.pictures import Caption, Chart, SimulatedErrors
+from classdist.operations.schemas.significance import (
+    BaselineAnswer,
+    BaselineRequest,
+    PValueAnswer,
+    PValueRequest,
+)
 
 
-def result_of(job: JobAnswer) -> PValueAnswer | BaselineAnswer:
-    if job.result:
-        return job.result
-    if job.finished_at is None:
-        detail = f"The job is still {job.status}. Set wait to hold the request until it ends."
-        raise Refusal(409, "job_not_finished", detail, {"Retry-After": "1"})
-    detail = f"The job's status is {job.status}, so it has no result. Ask for JSON to see more."
-    raise Refusal(409, "job_has_no_result", detail)
+def _inline(request: PValueRequest | BaselineRequest, _: object) -> PValueRequest | BaselineRequest:
+    """Unasked, a job's JSON must not end up in a file that was meant to be a picture."""
+    return request.model_copy(update={"background": bool(request.background)})
 
 
-def _columns(answer: PValueAnswer | BaselineAnswer, _: Context) -> Columns:
+def _columns(answer: PValueAnswer | BaselineAnswer, *_: object) -> Columns:
     row: dict[str, Cell]
     if isinstance(answer, PValueAnswer):
         low, high = answer.p_value_interval
@@ -40,7 +36,7 @@ def _columns(answer: PValueAnswer | BaselineAnswer, _: Context) -> Columns:
     return row | {"warnings": warning_codes(answer.warnings)}
 
 
-def _chart(answer: PValueAnswer | BaselineAnswer, _: Context) -> tuple[Chart, Caption]:
+def _chart(answer: PValueAnswer | BaselineAnswer, *_: object) -> tuple[Chart, Caption]:
     histogram, notes = answer.error_histogram, notes_on(answer, answer.warnings)
     if (drawn := sum(histogram.counts)) < answer.simulations:
         notes.insert(0, f"The histogram shows the first {drawn:,} simulations.")
@@ -61,4 +57,7 @@ def _chart(answer: PValueAnswer | BaselineAnswer, _: Context) -> tuple[Chart, Ca
     return SimulatedErrors(name, histogram.edges, histogram.counts, observed), caption
 
 
-SIMULATION_FORMATS: Formats = {**csv_format(_columns), **picture_formats(_chart)}
+SIMULATION_FORMATS: Formats = {
+    **csv_format(_columns, prepare=_inline),
+    **picture_formats(_chart, prepare=_inline),
+}

@@ -1,41 +1,66 @@
 """The formats that write columns or a chart, and charge for it."""
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Annotated, Any
 
-from classdist.api.context import Context
-from classdist.api.negotiation import Format, Formats, Rendering, chosen_width
-from classdist.api.schemas.parameters import Parameters
-from classdist.api.schemas.table import TableAnswer
+from pydantic import BeforeValidator, Field
+
+from classdist.api.renderings.negotiation import Format, Formats, NoOptions, Rendering
+from classdist.engine.errors import InputError, quoted
 from classdist.formats.csv_writer import Columns, row_count, write_csv
 from classdist.formats.pictures import Caption, Chart, draw, drawing_cost
-from classdist.schema import Notice
+from classdist.operations.budget import Budget
+from classdist.operations.schemas.model import Parameters
+from classdist.operations.schemas.table import TableAnswer
+from classdist.schema import Notice, RequestModel
 
 _WORK_PER_CELL = 1.2e-6
+_NARROWEST, _WIDEST = 280, 1600
 
 
-def csv_format(columns_of: Callable[[Any, Context], Columns], *figures: str) -> Formats:
-    def write(answer: Any, context: Context) -> bytes:
-        columns = columns_of(answer, context)
-        context.charge(_WORK_PER_CELL * row_count(columns) * len(columns), "Ask for JSON.")
-        return write_csv(columns)
+def _check_width(width: Any) -> Any:
+    if type(width) is not int or not _NARROWEST <= width <= _WIDEST:
+        raise InputError(
+            f"width is {quoted(width)}; it must be a whole number of pixels from {_NARROWEST} to "
+            f"{_WIDEST}."
+        )
+    return width
 
-    return {"csv": Format("text/csv; charset=utf-8", write, figures)}
+
+class PictureOptions(RequestModel):
+    width: Annotated[int, Field(ge=_NARROWEST, le=_WIDEST), BeforeValidator(_check_width)] = Field(
+        800, description="A picture's width in CSS pixels; by default, 800."
+    )
+
+
+def csv_format(
+    columns_of: Callable[[Any, Any, Budget], Columns],
+    options: type[RequestModel] = NoOptions,
+    **more: Any,
+) -> Formats:
+    def write(answer: Any, chosen: RequestModel, budget: Budget) -> Rendering:
+        columns = columns_of(answer, chosen, budget)
+        budget.charge(_WORK_PER_CELL * row_count(columns) * len(columns), "Ask for JSON.")
+        return Rendering(write_csv(columns))
+
+    return {"csv": Format("text/csv; charset=utf-8", write, options, **more)}
 
 
 def picture_formats(
-    chart_of: Callable[[Any, Context], tuple[Chart, Caption]], *figures: str
+    chart_of: Callable[[Any, Any], tuple[Chart, Caption]],
+    options: type[PictureOptions] = PictureOptions,
+    **more: Any,
 ) -> Formats:
-    def write(answer: Any, context: Context) -> Rendering:
-        chart, caption = chart_of(answer, context)
-        width = chosen_width(context.request)
-        context.charge(drawing_cost(chart, context.format, width), "Ask for JSON or CSV.")
-        picture = draw(chart, caption, context.format, width)
+    def write(name: str, answer: Any, chosen: PictureOptions, budget: Budget) -> Rendering:
+        chart, caption = chart_of(answer, chosen)
+        budget.charge(drawing_cost(chart, name, chosen.width), "Ask for JSON or CSV.")
+        picture = draw(chart, caption, name, chosen.width)
         return Rendering(picture.data, ["missing_glyphs"] if picture.lacks_glyphs else [])
 
     return {
-        "svg": Format("image/svg+xml", write, figures),
-        "png": Format("image/png", write, figures),
+        name: Format(media_type, partial(write, name), options, **more)
+        for name, media_type in (("svg", "image/svg+xml"), ("png", "image/png"))
     }
 
 

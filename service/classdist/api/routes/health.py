@@ -19,14 +19,12 @@ class Health(Answer):
     version: str
 
 
-@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def check_liveness() -> Health:
     """Answers while the process is alive."""
     return Health(status="ok", version=__version__)
 
 
-@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz")
 def check_readiness(request: Request) -> Health:
     """Answers 200 if jobs can be stored, and 503 if not. The other routes work either way."""

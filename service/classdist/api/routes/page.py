@@ -30,7 +30,7 @@ def _page_files() -> dict[str, bytes]:
     return {file.name: file.read_bytes() for file in folder.iterdir() if file.is_file()}
 
 
-@router.api_route("/", methods=["GET", "HEAD"])
+@router.get("/")
 def show_page(request: Request) -> Response:
     # Relative links work behind any proxy, but not at a prefix without its last slash.
     root = quote(request.scope.get("root_path", "")) or "."
@@ -38,7 +38,7 @@ def show_page(request: Request) -> Response:
     return Response(page, 200, _HEADERS, "text/html")
 
 
-@router.api_route("/static/{name}", methods=["GET", "HEAD"])
+@router.get("/static/{name}")
 def send_page_file(name: str) -> Response:
     media_type = _MEDIA_TYPES.get(name.rpartition(".")[2])
     if media_type is None or name not in _page_files():

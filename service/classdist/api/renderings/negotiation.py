@@ -1,0 +1,157 @@
+"""Choose an answer's format from `?format=` or `Accept`, and render it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import mimeparse
+from fastapi import Response
+from pydantic import BaseModel
+
+from classdist.api.problems import Refusal
+from classdist.engine.errors import InputError, quoted
+from classdist.operations.budget import Budget
+from classdist.operations.options import Texts, parse_options
+from classdist.schema import RequestModel
+
+JSON = "application/json"
+WARNINGS_HEADER = "X-Warnings"
+
+_LONGEST_ACCEPT = 8192
+# An SVG that is opened by itself is a document of this origin.
+_PICTURE_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+
+
+@dataclass(frozen=True)
+class Rendering:
+    """A written answer."""
+
+    data: bytes | str
+    warnings: Sequence[str] = ()
+    """The codes of the warnings that writing it gave."""
+    filename: str | None = None
+    """The name for a download, in plain ASCII."""
+
+
+class NoOptions(RequestModel):
+    pass
+
+
+@dataclass(frozen=True)
+class Format:
+    media_type: str
+    write: Callable[[Any, Any, Budget], Rendering]
+    """Takes the route's answer, and an instance of `options`."""
+    options: type[RequestModel] = NoOptions
+    """The query parameters that shape this format."""
+    prepare: Callable[[Any, Any], Any] = lambda request, _: request
+    """Takes the request and those options, and asks for what the format needs to have computed."""
+
+    @property
+    def is_picture(self) -> bool:
+        return self.media_type.startswith("image/")
+
+
+def _write_json(answer: BaseModel, *_: object) -> Rendering:
+    """Fields that were never set are left out."""
+    return Rendering(answer.__pydantic_serializer__.to_json(answer, exclude_unset=True))
+
+
+Formats: TypeAlias = Mapping[str, Format]
+"""What a route offers beside JSON, by the name that `?format=` takes."""
+
+
+@dataclass(frozen=True)
+class View:
+    """The format that a caller chose, with its options."""
+
+    format: Format
+    options: RequestModel
+
+
+AS_JSON = View(Format(JSON, _write_json), NoOptions())
+
+
+def view_parameters(formats: Formats) -> set[str]:
+    """The query parameters that belong to the answer's form, not to the request's fields."""
+    own = (name for one in formats.values() for name in one.options.model_fields)
+    return {"format", "figure", "width", *own}
+
+
+def choose_view(formats: Formats, given: Texts, accept: str, budget: Budget) -> View:
+    """`given` has the view's parameters. Any that do not apply are refused, before any work."""
+    options = dict(given)
+    named = options.pop("format", None)
+    name = _named(named, formats) if named else _accepted(accept, formats)
+    chosen = formats.get(name, AS_JSON.format)
+    for option in options:
+        if option not in chosen.options.model_fields:
+            names = [key for key, one in formats.items() if option in one.options.model_fields]
+            if not names:
+                raise InputError(f"This route does not take {option}; leave it out.")
+            raise InputError(
+                f"{option} has no effect on {name}; set format to {' or '.join(names)}."
+            )
+    if name == "json":
+        return AS_JSON
+    return View(chosen, chosen.options.checked(parse_options(chosen.options, options, budget)))
+
+
+def _named(texts: Sequence[str], formats: Formats) -> str:
+    if len(texts) > 1:
+        raise InputError("The query gives format more than once; give it once.")
+    if (name := texts[0].lower()) not in (offered := ["json", *formats]):
+        detail = f"format is {quoted(texts[0])}; this route offers {', '.join(offered)}."
+        raise Refusal(406, "unknown_format", detail)
+    return name
+
+
+def _accepted(accept: str, formats: Formats) -> str:
+    if accept.strip(" ,") in ("", "*/*", JSON):
+        return "json"
+    if len(accept) > _LONGEST_ACCEPT:
+        detail = f"Accept is longer than the limit of {_LONGEST_ACCEPT:,} characters."
+        raise Refusal(431, "headers_too_large", detail)
+    ranges = []
+    for entry in accept.lower().split(","):
+        with suppress(mimeparse.MimeTypeParseException):
+            ranges.append(mimeparse.parse_media_range(entry))
+    offered = {"json": JSON} | {name: one.media_type for name, one in formats.items()}
+    # Each is a q-value, and how closely the range that gave it names the type.
+    weights = {
+        name: mimeparse.quality_and_fitness_parsed(media_type, ranges)
+        for name, media_type in offered.items()
+    }
+    best = max(weights, key=weights.__getitem__)
+    # A browser's address bar asks for HTML first, and lists pictures and XML too.
+    html = max((float(one[2]["q"]) for one in ranges if one[:2] == ("text", "html")), default=0)
+    if html > weights[best][0] or (html == weights[best][0] and weights["json"][0] > 0):
+        return "json"
+    if not weights[best][0] > 0:
+        detail = f"Accept allows none of this route's types: {', '.join(offered.values())}."
+        raise Refusal(406, "unknown_format", detail)
+    return best
+
+
+def render(answer: BaseModel, view: View, budget: Budget) -> Response:
+    """Formats other than JSON name the warnings in a header."""
+    written = view.format.write(answer, view.options, budget)
+    headers = {"Vary": "Accept"}
+    if view is not AS_JSON and (codes := [*_warning_codes(answer), *written.warnings]):
+        headers[WARNINGS_HEADER] = ", ".join(dict.fromkeys(codes))
+    if view.format.is_picture:
+        headers["Content-Security-Policy"] = _PICTURE_POLICY
+    if written.filename:
+        headers["Content-Disposition"] = f'attachment; filename="{written.filename}"'
+    return Response(written.data, 200, headers, view.format.media_type)
+
+
+def _warning_codes(answer: BaseModel) -> list[str]:
+    """The answer's own, those of a batch's tables or a network's nodes, and a file's omissions."""
+    parts = [answer, *getattr(answer, "results", {}).values(), *getattr(answer, "nodes", ())]
+    codes = [one.code for part in parts for one in getattr(part, "warnings", ())]
+    readings = [getattr(part, "reading", None) for part in parts]
+    if any(reading and reading.left_out_count for reading in readings):
+        codes.append("lines_left_out")
+    return codes

@@ -1,0 +1,190 @@
+"""The OpenAPI document. FastAPI describes the answers; the rest follows from each `Route`."""
+
+import copy
+import inspect
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeAlias, get_args
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from fastapi.routing import APIRoute
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from classdist.api.middleware.access import OPEN_PATHS
+from classdist.api.problems import MEDIA_TYPE
+from classdist.api.renderings.negotiation import WARNINGS_HEADER, Formats
+from classdist.api.routes.route import Route
+from classdist.api.server.job_store import LONGEST_KEY
+from classdist.formats.tables import ReadOptions
+from classdist.operations.intake import Intake, Part
+from classdist.operations.jobs import JobOrder
+from classdist.operations.options import options_of
+from classdist.operations.problems import Problem
+from classdist.operations.schemas.jobs import JobAnswer
+
+Entry: TypeAlias = dict[str, Any]
+
+_REFERENCE = "#/components/schemas/{model}"
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_BINARY = {"type": "string", "format": "binary"}
+_TEXT = {"type": "string"}
+_PROBLEM = {MEDIA_TYPE: {"schema": {"$ref": _REFERENCE.format(model="Problem")}}}
+_PROBLEM_ANSWERS = {
+    "4XX": {"description": "The request was refused; `detail` says why.", "content": _PROBLEM},
+    "503": {
+        "description": "The job store is down, or the service is stopping.",
+        "content": _PROBLEM,
+    },
+}
+_IDEMPOTENCY_KEY = {
+    "name": "Idempotency-Key",
+    "in": "header",
+    "description": "A retry with the same key gets the first request's job.",
+    "schema": {"type": "string", "minLength": 1, "maxLength": LONGEST_KEY},
+}
+_API_KEY = {
+    "type": "http",
+    "scheme": "bearer",
+    "description": "Needed only where the service was started with `CLASSDIST_API_KEYS`.",
+}
+_ACCEPTED = {
+    "model": JobAnswer,
+    "description": "The work became a job. A request that is repeated with the same "
+    "`Idempotency-Key` header gets the same job.",
+    "headers": {"Location": {"description": "The job's path.", "schema": _TEXT}},
+}
+
+
+def build_specification(app: FastAPI, routes: Sequence[Route[Any]]) -> Entry:
+    described = [one for route in routes for one in _described(route)]
+    for other in app.routes:
+        if isinstance(other, APIRoute):
+            described.append(twin := copy.copy(other))
+            twin.methods, twin.operation_id = set(other.methods or ()) - {"HEAD"}, other.name
+    document = get_openapi(
+        title=app.title, version=app.version, description=app.description, routes=described
+    )
+    models: list[type[BaseModel]] = [*(route.takes.model for route in routes), Problem]
+    _, added = models_json_schema([(one, "validation") for one in models], ref_template=_REFERENCE)
+    schemas = document["components"]["schemas"] | added["$defs"]
+    # FastAPI's own error shape is never sent.
+    for unused in ("HTTPValidationError", "ValidationError"):
+        schemas.pop(unused, None)
+    document["components"]["schemas"] = dict(sorted(schemas.items()))
+    document["components"]["securitySchemes"] = {"apiKey": _API_KEY}
+    for path, operations in document["paths"].items():
+        for operation in operations.values():
+            if path not in OPEN_PATHS:
+                operation["security"] = [{"apiKey": []}, {}]
+            operation["responses"].pop("422", None)
+            operation["responses"] |= _PROBLEM_ANSWERS
+    return document
+
+
+def _described(route: Route[Any]) -> Iterator[APIRoute]:
+    returned = inspect.signature(route.calls).return_annotation
+    answers = get_args(returned) or (returned,)
+    for method, name in route.names.items():
+        entry = query_entry(route.takes.model) if method == "GET" else _body_entry(route.takes)
+        if route.formats:
+            entry = with_formats(entry, route.formats)
+        if JobOrder in answers:
+            entry["parameters"].append(_IDEMPOTENCY_KEY)
+        yield APIRoute(
+            route.path,
+            route.respond,
+            methods=[method],
+            name=name,
+            operation_id=name,
+            tags=[route.tag],
+            description=inspect.getdoc(route.calls),
+            response_model=answers[0],
+            responses={202: _ACCEPTED} if JobOrder in answers else None,
+            openapi_extra=entry,
+        )
+
+
+def _body_entry(takes: Intake[Any]) -> Entry:
+    model = takes.model
+    schema: Entry = {"$ref": _REFERENCE.format(model=model.__name__)}
+    if takes.takes_bare_table:
+        bare = {"type": "array", "items": {"type": "number", "minimum": 0}, "minItems": 2}
+        schema = {"anyOf": [schema, bare]}
+    examples = {
+        f"example {number}": {"value": example}
+        for number, example in enumerate(model.model_json_schema().get("examples", []), 1)
+    }
+    content: Entry = {"application/json": {"schema": schema, "examples": examples}}
+    parameters = []
+    if takes.parts:
+        parameters = _parameters(model, "Instead of the body's field. ")
+        parameters += _parameters(ReadOptions, "For a file. ", takes.file_options)
+        form = {
+            "type": "object",
+            "properties": {name: _part_schema(part) for name, part in takes.parts.items()},
+            "required": [name for name, part in takes.parts.items() if part.is_required],
+        }
+        content["multipart/form-data"] = {"schema": form}
+    if takes.takes_bare_table:
+        content |= {
+            "text/csv": {"schema": _TEXT, "example": "area,tickets\nui,310\napi,172\ndb,121\n"},
+            "text/plain": {"schema": _TEXT, "example": "    310 ui\n    172 api\n    121 db\n"},
+            _XLSX: {"schema": _BINARY},
+        }
+    return {"requestBody": {"required": True, "content": content}, "parameters": parameters}
+
+
+def _part_schema(part: Part) -> Entry:
+    one = _TEXT if part.is_text else _BINARY
+    schema: Entry = {"type": "array", "items": one, "minItems": 1} if part.is_repeated else one
+    return schema | {"description": part.description}
+
+
+def _parameters(
+    model: type[BaseModel], preface: str = "", names: Iterable[str] | None = None
+) -> list[Entry]:
+    """Optional query parameters: the named fields, or else all that take a single value."""
+    parameters, options = [], options_of(model)
+    for name in options if names is None else names:
+        option = options[name]
+        forms = [one for one in option.forms if names or one["type"] not in ("array", "object")]
+        if forms:
+            # A default here would be sent by forms such as Swagger UI, and contradict the body.
+            left_out = ("default", "description", "title")
+            schema = {key: value for key, value in forms[0].items() if key not in left_out}
+            about = preface + option.description
+            parameters.append({"name": name, "in": "query", "description": about, "schema": schema})
+    return parameters
+
+
+def query_entry(model: type[BaseModel]) -> Entry:
+    """For a GET route, whose query parameters are the fields of `model`."""
+    schema = model.model_json_schema(ref_template=_REFERENCE)
+    example: dict[str, Any] = next(iter(schema.get("examples", [])), {})
+    parameters = []
+    for name, part in schema["properties"].items():
+        parameter = {"name": name, "in": "query", "required": name in schema.get("required", [])}
+        parameter["description"] = part.pop("description", "")
+        if name in example:
+            parameter["example"] = example[name]
+        parameters.append(parameter | {"schema": part})
+    return {"parameters": parameters}
+
+
+def with_formats(entry: Entry, formats: Formats) -> Entry:
+    choice = {
+        "name": "format",
+        "in": "query",
+        "description": "The answer's format. It overrides `Accept`.",
+        "schema": {"type": "string", "enum": ["json", *formats]},
+    }
+    options = {one["name"]: one for kind in formats.values() for one in _parameters(kind.options)}
+    content: Entry = {one.media_type.partition(";")[0]: {} for one in formats.values()}
+    about = "In formats other than JSON, the codes of the warnings, if there are any."
+    answer = {
+        "content": content,
+        "headers": {WARNINGS_HEADER: {"description": about, "schema": _TEXT}},
+    }
+    parameters = [*entry["parameters"], choice, *options.values()]
+    return entry | {"parameters": parameters, "responses": {"200": answer}}

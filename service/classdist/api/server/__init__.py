@@ -1,0 +1,1 @@
+"""What a running process holds: its threads, connections, job store and metrics."""

@@ -1,0 +1,66 @@
+"""What the commands read and print. A terminal must never obey a user's text."""
+
+import os
+import sys
+import unicodedata
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from classdist.cli.flags import with_flags
+from classdist.engine.errors import InputError
+from classdist.operations.budget import Budget
+from classdist.operations.intake import File
+
+
+def read_file(name: str, budget: Budget, part: str = "file") -> File:
+    """`-` is standard input."""
+    most = budget.settings.max_body_bytes + 1
+    if name == "-":
+        data = sys.stdin.buffer.read(most)
+    else:
+        with Path(name).open("rb") as file:
+            data = file.read(most)
+    budget.require_within("max_body_bytes", len(data), "The file has too many bytes")
+    return File(data, part, Path(name).name)
+
+
+@contextmanager
+def exiting_on_refusal(name: str) -> Iterator[None]:
+    """End with the cause on standard error, after the name of the file that it concerns."""
+    try:
+        yield
+    except OSError as error:
+        sys.exit(printable(f"{error.filename or name}: {error.strerror}."))
+    except InputError as error:
+        sys.exit(printable(f"{name}: {with_flags(str(error))}"))
+
+
+def write(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:  # as under `| head`; Python would complain again on exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def printable(text: str) -> str:
+    """Control characters as escapes, since a terminal would obey them."""
+    return "".join(
+        one if one.isprintable() or unicodedata.category(one) == "Zs" else ascii(one)[1:-1]
+        for one in text
+    )
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The first column to the left, the others to the right."""
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+    lines = []
+    for first, *others in rows:
+        cells = (cell.rjust(width) for cell, width in zip(others, widths[1:], strict=True))
+        lines.append("  ".join([first + " " * (widths[0] - _width(first)), *cells]).rstrip())
+    return lines
+
+
+def _width(text: str) -> int:
+    wide = sum(unicodedata.east_asian_width(one) in "WF" for one in text)
+    return len(text) + wide - sum(map(bool, map(unicodedata.combining, text)))

@@ -1,0 +1,175 @@
+"""From what a caller sent, by HTTP or on the command line, to one validated request."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Generic, TypeVar
+
+from classdist.engine.errors import InputError, quoted
+from classdist.formats.tables import ReadOptions, decode
+from classdist.operations.budget import Budget
+from classdist.operations.options import Texts, parse_options
+from classdist.operations.problems import MalformedInput
+from classdist.operations.strict_json import load_json
+from classdist.schema import RequestModel
+
+Request = TypeVar("Request")
+Model = TypeVar("Model", bound=RequestModel)
+
+NO_OPTIONS = ReadOptions()
+# JSON under a comment or in a code fence is still JSON, and is refused as such.
+_JSON_START = re.compile(r"(?:\s*+(?://|```)[^\n]*+)*+\s*+[\[{]")
+_PERHAPS_JSON = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]*+[\[{/`]")
+# Labels such as [0-10) or {none} start a table as brackets start JSON.
+_BRACKETED_LABEL = re.compile(r'\s*+[\[{][^\[\]{})"\r\n]*+[\])}][^\r\n]*+[\r\n]')
+_FILE_NAME = re.compile(rb"[^\r\n]{1,255}\.(?:csv|tsv|txt|xlsx|json)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class File:
+    data: bytes = field(repr=False)
+    part: str = ""
+    """Its name in a form. A request's whole body has none."""
+    filename: str | None = None
+    is_declared_json: bool = False
+    charset: str | None = None
+    by_curl: bool = False
+    """Whether it may have come by `curl -d`, which strips a file's line ends."""
+
+    def options(self, given: ReadOptions) -> ReadOptions:
+        """The caller's options, with the charset that the file was sent with."""
+        if given.encoding or not self.charset:
+            return given
+        return given.model_copy(update={"encoding": self.charset})
+
+
+@dataclass(frozen=True)
+class Submission:
+    """What a caller sent: a body or the files of a form, and options."""
+
+    files: Sequence[File] = ()
+    options: Texts = field(default_factory=dict)
+    is_form: bool = False
+    options_win: bool = False
+    """Whether an option replaces a JSON file's field, as a flag does. Otherwise they must agree."""
+
+
+@dataclass(frozen=True)
+class Part:
+    """A kind of file that a form may hold."""
+
+    description: str
+    is_required: bool = True
+    is_repeated: bool = False
+    is_text: bool = False
+
+
+class Intake(ABC, Generic[Request]):
+    """The ways in which one operation's request may be sent."""
+
+    parts: ClassVar[Mapping[str, Part]] = {}
+    """The files that it takes in a form, by name."""
+    file_options: ClassVar[Sequence[str]] = ()
+    """The fields of `ReadOptions` that apply to them."""
+    takes_bare_table: ClassVar[bool] = False
+    """Whether a table, as a file or a JSON array, may be the whole body."""
+    json_advice: ClassVar[str] = ""
+    """What to add when a body is not JSON."""
+
+    def __init__(self, model: type[RequestModel]) -> None:
+        self.model = model
+
+    @abstractmethod
+    def read(self, sent: Submission, budget: Budget) -> Request: ...
+
+    def split_options(self, sent: Submission, budget: Budget) -> tuple[dict[str, Any], ReadOptions]:
+        """The options that are fields of the request, and those for reading its files."""
+        if not sent.options:
+            return {}, NO_OPTIONS
+        own = dict(sent.options)
+        names = ReadOptions.model_fields if self.parts else ()
+        reading = {name: own.pop(name) for name in names if name in own}
+        options = ReadOptions.checked(parse_options(ReadOptions, reading, budget, verbatim=True))
+        return parse_options(self.model, own, budget), options
+
+    def json_object(self, text: str | None, budget: Budget) -> dict[str, Any]:
+        """The fields in what `json_text` gave."""
+        if text is None:
+            raise MalformedInput(
+                "The body is not valid JSON; it must be an object with the request's fields."
+                + self.json_advice
+            )
+        value = load_json(text, budget)
+        if isinstance(value, list) and self.takes_bare_table:
+            return {"frequencies": value}
+        if not isinstance(value, dict):
+            raise InputError("The body must be a JSON object with the request's fields.")
+        return value
+
+
+class JsonIntake(Intake[Model]):
+    """A JSON object, options, or both. Subclasses take other files too."""
+
+    model: type[Model]
+
+    def __init__(self, model: type[Model]) -> None:
+        super().__init__(model)
+
+    def read(self, sent: Submission, budget: Budget) -> Model:
+        given, options = self.split_options(sent, budget)
+        if any(
+            one.part and one.filename is None and _FILE_NAME.fullmatch(one.data)
+            for one in sent.files
+        ):
+            raise InputError(
+                "The form holds a file's name, not the file. With curl, write file=@NAME."
+            )
+        return self.validate(merged(self.fields(sent, options, budget), given, sent))
+
+    def fields(self, sent: Submission, options: ReadOptions, budget: Budget) -> dict[str, Any]:
+        if len(sent.files) > 1:
+            raise InputError(f"The form has {len(sent.files)} files; send one, or use /fit/batch.")
+        return self.file_fields(sent.files[0], options, budget) if sent.files else {}
+
+    def file_fields(self, file: File, options: ReadOptions, budget: Budget) -> dict[str, Any]:
+        fields = self.json_object(json_text(file, options), budget)
+        refuse_idle_options(options)
+        return fields
+
+    def validate(self, fields: dict[str, Any]) -> Model:
+        return self.model.checked(fields)
+
+
+def merged(fields: dict[str, Any], given: dict[str, Any], sent: Submission) -> dict[str, Any]:
+    """A file's fields, and those `given` as options."""
+    for name, value in given.items():
+        if not sent.options_win and fields.get(name, value) != value:
+            raise InputError(
+                f"{quoted(name)} differs between the body and the query; give it once."
+            )
+    return fields | given if sent.options_win else given | fields
+
+
+def refuse_idle_options(options: ReadOptions) -> None:
+    """For a request with no file that they could apply to. JSON has an encoding too."""
+    for name in () if options is NO_OPTIONS else options.model_dump(exclude_defaults=True):
+        if name != "encoding":
+            raise InputError(f"{name} is an option for CSV and xlsx files, and none was sent.")
+
+
+def json_text(file: File, options: ReadOptions = NO_OPTIONS) -> str | None:
+    """The text of a file that is JSON, by its look or by its type."""
+    data = file.data
+    if data[:1] + data[-1:] in (b"{}", b"[]") and data.isascii() and b"\0" not in data[:4]:
+        return data.decode()  # the usual request, without the cost of the questions below
+    if not file.is_declared_json and not _PERHAPS_JSON.match(data):
+        return None
+    try:
+        text, _ = decode(data, file.options(options).encoding)
+    except InputError as error:
+        raise MalformedInput(str(error)) from None
+    if file.is_declared_json:
+        return text
+    is_table = _BRACKETED_LABEL.match(text) and not text.rstrip().endswith(("]", "}"))
+    return text if _JSON_START.match(text) and not is_table else None

@@ -1,0 +1,99 @@
+"""A request's fields as text, the form that they have in a query string, a form and flags.
+
+Everything here is derived from the fields' declarations, so a new field needs no change here.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, TypeAlias
+
+from pydantic import BaseModel
+
+from classdist.engine.errors import InputError, quoted
+from classdist.operations.budget import Budget
+from classdist.operations.strict_json import load_json
+
+Texts: TypeAlias = Mapping[str, Sequence[str]]
+"""Each option's name, with a text for each time that it was given."""
+
+_TRUE, _FALSE = ("true", "1", "yes", ""), ("false", "0", "no")
+_INTEGER = re.compile(r"[+-]?[0-9]{1,40}")
+_NUMBER = re.compile(r"[+-]?([0-9]++\.?[0-9]*+|\.[0-9]++)([eE][+ -]?[0-9]+)?")
+
+
+@dataclass(frozen=True)
+class Option:
+    description: str = ""
+    default: Any = None
+    forms: Sequence[dict[str, Any]] = ()
+    """The JSON schema of each form that its value may take, null aside."""
+    kinds: frozenset[str] = frozenset()
+    """The JSON types of those forms."""
+    item_kinds: frozenset[str] = frozenset()
+    """The types of the items, if it may be an array."""
+
+
+@cache
+def options_of(model: type[BaseModel]) -> dict[str, Option]:
+    schema = model.model_json_schema()
+
+    def forms_of(part: dict[str, Any]) -> list[dict[str, Any]]:
+        if "$ref" in part:
+            return forms_of(schema["$defs"][part["$ref"].rpartition("/")[2]])
+        forms = [one for choice in part.get("anyOf", []) for one in forms_of(choice)] or [part]
+        return [one for one in forms if one.get("type") != "null"]
+
+    options = {}
+    for name, part in schema["properties"].items():
+        forms = forms_of(part)
+        items = [item for one in forms for item in forms_of(one.get("items", {}))]
+        kinds = [frozenset(one.get("type", "") for one in group) for group in (forms, items)]
+        default = model.model_fields[name].default
+        options[name] = Option(part.get("description", ""), default, forms, *kinds)
+    return options
+
+
+def parse_options(
+    model: type[BaseModel], given: Texts, budget: Budget, *, verbatim: bool = False
+) -> dict[str, Any]:
+    """Fields for `model`. What fits no type stays text, so that validation can refuse it.
+
+    A list is a repeated option, or one with commas. Lists and objects may also be JSON. With
+    `verbatim`, a list is only a repeated option, since its items may hold commas or brackets.
+    """
+    fields: dict[str, Any] = {}
+    for name, texts in given.items():
+        if any("\ufffd" in text for text in texts):
+            raise InputError(f"The query parameter {quoted(name)} is not percent-encoded UTF-8.")
+        option = options_of(model).get(name, Option())
+        kinds, text = option.kinds, texts[0]
+        if len(texts) > 1 or (verbatim and "array" in kinds):
+            if "array" not in kinds:
+                raise InputError(f"The query gives {quoted(name)} more than once; give it once.")
+            fields[name] = [_scalar(one, option.item_kinds) for one in texts]
+        elif kinds & {"array", "object"} and text.startswith(("[", "{")):
+            fields[name] = load_json(text, budget)
+        elif "array" in kinds and not _is_boolean(text, kinds):
+            fields[name] = [_scalar(one.strip(), option.item_kinds) for one in text.split(",")]
+        else:
+            fields[name] = _scalar(text, kinds)
+    return fields
+
+
+def _is_boolean(text: str, kinds: frozenset[str]) -> bool:
+    return "boolean" in kinds and text.lower() in _TRUE + _FALSE
+
+
+def _scalar(text: str, kinds: frozenset[str]) -> Any:
+    if "string" in kinds:
+        return text
+    if _is_boolean(text, kinds):
+        return text.lower() in _TRUE
+    if _INTEGER.fullmatch(text):
+        return int(text)
+    if _NUMBER.fullmatch(text):
+        # An unescaped "+", as in 1e+6, arrives as a space.
+        return float(text.replace(" ", "+"))
+    return text

@@ -1,0 +1,1 @@
+"""Probabilities and priors for one node of a Bayesian network, or for all of its nodes."""

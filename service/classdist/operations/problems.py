@@ -1,0 +1,50 @@
+"""Every error as an RFC 9457 problem. One table maps exceptions to statuses."""
+
+from http import HTTPStatus
+
+from pydantic import Field
+
+from classdist.engine.errors import InputError, LimitError
+from classdist.jobs.errors import KeyReused, QueueFull, StoreUnavailable, UnknownJob
+from classdist.schema import Answer
+
+_LONGEST_DETAIL = 1500
+
+
+class Problem(Answer):
+    """An error, as RFC 9457 describes it."""
+
+    type: str = Field(description="Always `about:blank`; `code` tells problems apart.")
+    title: str = Field(description="The name of the HTTP status.")
+    status: int
+    code: str = Field(description="A stable name for this kind of problem.")
+    detail: str = Field(description="The field or line, what is wrong, and what would work.")
+
+
+class MalformedInput(InputError):
+    """The input is not in the format that it claims, or that the operation takes."""
+
+
+# The first match counts.
+STATUSES: dict[type[Exception], tuple[int, str]] = {
+    MalformedInput: (400, "malformed_body"),
+    LimitError: (422, "limit_exceeded"),
+    InputError: (422, "invalid_input"),
+    KeyReused: (422, "idempotency_key_reused"),
+    UnknownJob: (404, "unknown_job"),
+    QueueFull: (429, "too_many_jobs"),
+    StoreUnavailable: (503, "store_unavailable"),
+}
+
+
+def make_problem(status: int, code: str, detail: str) -> Problem:
+    printable = detail[:_LONGEST_DETAIL].encode(errors="backslashreplace").decode()
+    title = HTTPStatus(status).phrase
+    return Problem(type="about:blank", title=title, status=status, code=code, detail=printable)
+
+
+def problem_for(error: Exception) -> Problem:
+    for kind, (status, code) in STATUSES.items():
+        if isinstance(error, kind):
+            return make_problem(status, code, str(error))
+    return make_problem(500, "internal_error", "The service failed. Its log has the cause.")

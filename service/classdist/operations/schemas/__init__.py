@@ -1,0 +1,1 @@
+"""The requests and answers of the operations. They check and describe; they do not compute."""

@@ -1,0 +1,170 @@
+"""The bodies of /prior, which also describe each node of /prior/network."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PlainValidator
+
+from classdist.engine.errors import InputError, quoted
+from classdist.engine.priors.estimate import (
+    HIGHEST_CREDIBILITY,
+    MOST_RECORDS,
+    MOST_STATES,
+    SMALLEST_SAMPLE_SIZE,
+)
+from classdist.operations.priors.counts import COUNTS, Counts
+from classdist.operations.schemas.model import GivenParameters
+from classdist.schema import Answer, RequestModel, Warnings
+
+LONGEST_NAME = 200
+# With two states each, more would be past any limit on a table's size.
+MOST_PARENTS = 30
+
+
+def require_distinct(names: list[str]) -> list[str]:
+    if len(set(names)) < len(names):
+        name = Counter(names).most_common(1)[0][0]
+        raise InputError(f"{quoted(name)} is a duplicate; each name must be distinct.")
+    return names
+
+
+def _at_most(limit: int, what: str) -> BeforeValidator:
+    """Checks a length first. Pydantic would list the faults of every entry before it."""
+
+    def check(given: Any) -> Any:
+        if isinstance(given, list | dict) and len(given) > limit:
+            raise InputError(f"There are {len(given):,} {what}; the limit is {limit:,}.")
+        return given
+
+    return BeforeValidator(check)
+
+
+def _check_ranking(given: Any) -> Any:
+    if not (isinstance(given, list) and 0 < len(given) <= MOST_STATES):
+        raise InputError(f"It must be an array of 1 to {MOST_STATES:,} states or ties.")
+    for index, entry in enumerate(given):
+        tie = entry if isinstance(entry, list) else [entry]
+        if not (tie and all(isinstance(one, str) and 0 < len(one) <= LONGEST_NAME for one in tie)):
+            raise InputError(
+                f"Entry {index} must be the name of a state, or an array of tied states' names."
+            )
+    require_distinct(ranked_states(given))
+    return given
+
+
+def ranked_states(ranking: Sequence[str | list[str]] | None) -> list[str]:
+    return [
+        one for entry in ranking or [] for one in ([entry] if isinstance(entry, str) else entry)
+    ]
+
+
+Name = Annotated[str, Field(min_length=1, max_length=LONGEST_NAME)]
+States = Annotated[
+    list[Name],
+    Field(min_length=2, fail_fast=True),
+    _at_most(MOST_STATES, "states"),
+    AfterValidator(require_distinct),
+]
+ParentStates = Annotated[dict[Name, States], _at_most(MOST_PARENTS, "parents")]
+Credibility = Annotated[
+    float,
+    Field(gt=0, le=HIGHEST_CREDIBILITY, description="The probability that each interval holds."),
+]
+_Ranking = Annotated[
+    list[str | list[str]],
+    PlainValidator(
+        _check_ranking,
+        json_schema_input_type=Annotated[
+            list[Name | Annotated[list[Name], Field(min_length=1)]], Field(min_length=1)
+        ],
+    ),
+]
+_Interval = Annotated[list[float], Field(min_length=2, max_length=2)]
+
+
+class PriorAnswer(Answer):
+    """Tables have a row for each state and a column for each configuration of `parents`."""
+
+    name: str
+    states: list[str] = Field(description="In the caller's order, which every array follows.")
+    probabilities: list[float] = Field(
+        description="The node's overall distribution after the counts, with parents or without."
+    )
+    probability_intervals: list[_Interval] = Field(
+        description="The credible interval of each of `probabilities`, as [low, high]."
+    )
+    parents: list[str] = Field(
+        description="Sorted by name, as in pgmpy. Along a row, the last varies fastest."
+    )
+    state_names: dict[str, list[str]] = Field(
+        description="The states of the node and of each parent, to pass to pgmpy."
+    )
+    cpd: list[list[float]] = Field(description="The conditional probabilities after the counts.")
+    cpd_intervals: list[list[_Interval]] = Field(description="The same for each cell of `cpd`.")
+    pseudo_counts: list[list[float]] = Field(
+        description="The Dirichlet prior to which a tool adds the same records, once, to arrive "
+        "at `cpd`. It was chosen in the light of those records."
+    )
+    equivalent_sample_size: float = Field(description="The sum of `pseudo_counts`.")
+    credibility: float = Field(description="The probability that each interval holds.")
+    model_weight: float = Field(
+        description="The share of `probabilities`, from 0 to 1, that comes from the model's "
+        "curves. The rest comes from the counts and from priors that ignore the ranking."
+    )
+    warnings: Warnings
+
+
+class NodeKnowledge(RequestModel):
+    """What may be known of a node, beside its states and parents."""
+
+    ranking: _Ranking | None = Field(
+        None,
+        description="State names, the most frequent first. A nested array is a tie, and states "
+        "left out tie for last. It must come from outside `counts`.",
+    )
+    counts: Counts | None = Field(None, description=COUNTS)
+    top_share: float | None = Field(
+        None, gt=0, lt=1, description="The share of the ranking's first state, 1/m or more."
+    )
+    parameters: GivenParameters | None = Field(
+        None, description="The model's curve for the ranking, say from a fit of a related table."
+    )
+    equivalent_sample_size: float | None = Field(
+        None,
+        ge=SMALLEST_SAMPLE_SIZE,
+        le=MOST_RECORDS,
+        description="The sum of `pseudo_counts` over all columns, as in BDeu. By default it is "
+        "chosen from the input.",
+    )
+
+
+class PriorRequest(NodeKnowledge):
+    """A node's states, and whatever is known of them."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "states": ["cluster", "migraine", "tension"],
+                    "ranking": ["tension", "migraine", "cluster"],
+                    "counts": [0, 4, 7],
+                },
+                {
+                    "name": "headache",
+                    "states": ["cluster", "migraine", "tension"],
+                    "ranking": ["tension"],
+                    "top_share": 0.6,
+                    "parents": {"sleep": ["good", "poor"]},
+                    "counts": [{"given": {"sleep": "poor"}, "counts": [1, 5, 4]}],
+                },
+            ]
+        }
+    )
+
+    states: States = Field(
+        description="The node's states, up to 20,000. The answer keeps their order."
+    )
+    name: Name = Field("node", description="The node's name, for `state_names`.")
+    parents: ParentStates | None = Field(None, description="Each parent's name, with its states.")
+    credibility: Credibility = 0.95
