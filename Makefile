@@ -1,20 +1,28 @@
 PYTHON ?= python3
 RUN := .venv/run
 DEV := .venv/dev
+GENERATOR := .venv/generator
+NODE := tools/node_modules
+PAGE := service/classdist/api/page
 
-.PHONY: run test check openapi bench clean
+.PHONY: run test quick check openapi bench clean
 
 run: $(RUN)/installed
 	$(RUN)/bin/classdist serve $(ARGS)
 
-test: $(DEV)/installed
+# Without npm, the test that needs it skips and says so.
+test: $(DEV)/installed $(GENERATOR)/installed $(if $(shell command -v npm),$(NODE)/installed)
 	$(DEV)/bin/pytest $(ARGS)
 
-check: $(DEV)/installed
+quick: $(DEV)/installed
+	$(DEV)/bin/pytest -m 'not slow' $(ARGS)
+
+check: $(DEV)/installed $(NODE)/installed
 	$(DEV)/bin/ruff check .
 	$(DEV)/bin/ruff format --check .
 	$(DEV)/bin/mypy
 	$(DEV)/bin/lint-imports
+	$(NODE)/.bin/biome lint --error-on-warnings $(PAGE)
 
 openapi: $(DEV)/installed
 	$(DEV)/bin/python -m scripts.write_openapi
@@ -23,7 +31,16 @@ bench: $(DEV)/installed
 	$(DEV)/bin/python -m benchmarks.speed $(ARGS)
 
 clean:
-	rm -rf .venv
+	rm -rf .venv $(NODE)
+
+$(GENERATOR)/installed: tools/generator-requirements.txt
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --requirement $<
+	touch $@
+
+$(NODE)/installed: tools/package.json
+	npm install --prefix tools --no-package-lock --no-audit --no-fund
+	touch $@
 
 $(RUN)/installed: TARGET := .
 $(DEV)/installed: TARGET := .[dev]

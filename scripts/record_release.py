@@ -30,6 +30,8 @@ def http_facts(document):
             schema = document["components"]["schemas"][schema["$ref"].rpartition("/")[2]]
         for choice in (*schema.get("anyOf", ()), *schema.get("oneOf", ())):
             yield from fields(place, choice, is_request)
+        if "contentSchema" in schema:
+            yield from fields(place, schema["contentSchema"], is_request)
         for value in schema.get("enum", [schema["const"]] if "const" in schema else []):
             yield f"{place} = {value}"
         for name, part in schema.get("properties", {}).items():
@@ -56,8 +58,7 @@ def http_facts(document):
                 yield place
                 if not parameter.get("required"):
                     yield f"{place} is optional"
-                holder = parameter.get("content", {}).get("application/json", parameter)
-                yield from fields(place, holder["schema"], True)
+                yield from fields(place, parameter["schema"], True)
             yield from bodies(f"{route} takes", operation.get("requestBody", {}), True)
             for status, answer in operation["responses"].items():
                 yield from bodies(f"{route} {status}", answer, False)

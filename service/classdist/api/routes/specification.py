@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import json
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeAlias, get_args
 
@@ -19,7 +20,7 @@ from classdist.api.server.job_store import LONGEST_KEY
 from classdist.formats.tables import ReadOptions
 from classdist.operations.intake import Intake, Part
 from classdist.operations.jobs import JobOrder
-from classdist.operations.options import options_of
+from classdist.operations.options import Option, options_of
 from classdist.operations.problems import Problem
 from classdist.operations.schemas.jobs import JobAnswer
 
@@ -29,6 +30,7 @@ _REFERENCE = "#/components/schemas/{model}"
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _BINARY = {"type": "string", "format": "binary"}
 _TEXT = {"type": "string"}
+_NESTED = {"array", "object"}
 _PROBLEM = {MEDIA_TYPE: {"schema": {"$ref": _REFERENCE.format(model="Problem")}}}
 _PROBLEM_ANSWERS = {
     "4XX": {"description": "The request was refused; `detail` says why.", "content": _PROBLEM},
@@ -71,15 +73,53 @@ def build_specification(app: FastAPI, routes: Sequence[Route[Any]]) -> Entry:
     # FastAPI's own error shape is never sent.
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
+    for route in routes:
+        if route.takes.takes_bare_table:
+            _allow_bare_array(schemas[route.takes.model.__name__])
+    for schema in schemas.values():
+        for field in schema.get("properties", {}).values():
+            _default_in_words(field)
+            _join_arrays(field)
     document["components"]["schemas"] = dict(sorted(schemas.items()))
     document["components"]["securitySchemes"] = {"apiKey": _API_KEY}
+    # On each operation, this would make generated clients insist on a key.
+    document["security"] = [{"apiKey": []}, {}]
     for path, operations in document["paths"].items():
         for operation in operations.values():
-            if path not in OPEN_PATHS:
-                operation["security"] = [{"apiKey": []}, {}]
+            if path in OPEN_PATHS:
+                operation["security"] = []
             operation["responses"].pop("422", None)
             operation["responses"] |= _PROBLEM_ANSWERS
     return document
+
+
+def _allow_bare_array(schema: Entry) -> None:
+    """Generators break on a body that is `anyOf` an object or an array.
+
+    Without a `type`, `properties` binds only objects and the condition adds arrays. So this schema
+    allows both, and generators still take it for the object.
+    """
+    del schema["type"]
+    schema["if"] = {"type": "array"}
+    schema["then"] = {"items": {"type": "number", "minimum": 0}, "minItems": 2}
+    schema["else"] = {"type": "object"}
+    about = "A bare array of numbers may be sent instead, and stands for `frequencies`."
+    schema["description"] = f"{schema.get('description', '')} {about}".lstrip()
+
+
+def _default_in_words(field: Entry) -> None:
+    """Generators take a field with a `default` as required, or send the default unasked."""
+    if (default := field.pop("default", None)) is not None:
+        about = f"{field.get('description', '')} Default: `{json.dumps(default)}`."
+        field["description"] = about.lstrip()
+
+
+def _join_arrays(field: Entry) -> None:
+    """Generated Python cannot tell several kinds of array apart, but it can tell their items."""
+    arrays = [one for one in field.get("anyOf", ()) if one.get("type") == "array"]
+    if len(arrays) > 1:
+        joined = {"type": "array", "items": {"anyOf": [one["items"] for one in arrays]}}
+        field["anyOf"] = [joined, *(one for one in field["anyOf"] if one not in arrays)]
 
 
 def _described(route: Route[Any]) -> Iterator[APIRoute]:
@@ -108,9 +148,6 @@ def _described(route: Route[Any]) -> Iterator[APIRoute]:
 def _body_entry(takes: Intake[Any]) -> Entry:
     model = takes.model
     schema: Entry = {"$ref": _REFERENCE.format(model=model.__name__)}
-    if takes.takes_bare_table:
-        bare = {"type": "array", "items": {"type": "number", "minimum": 0}, "minItems": 2}
-        schema = {"anyOf": [schema, bare]}
     examples = {
         f"example {number}": {"value": example}
         for number, example in enumerate(model.model_json_schema().get("examples", []), 1)
@@ -148,7 +185,7 @@ def _parameters(
     parameters, options = [], options_of(model)
     for name in options if names is None else names:
         option = options[name]
-        forms = [one for one in option.forms if names or one["type"] not in ("array", "object")]
+        forms = [one for one in option.forms if names or one["type"] not in _NESTED]
         if forms:
             # A default here would be sent by forms such as Swagger UI, and contradict the body.
             left_out = ("default", "description", "title")
@@ -165,11 +202,21 @@ def query_entry(model: type[BaseModel]) -> Entry:
     parameters = []
     for name, part in schema["properties"].items():
         parameter = {"name": name, "in": "query", "required": name in schema.get("required", [])}
+        _default_in_words(part)
         parameter["description"] = part.pop("description", "")
         if name in example:
             parameter["example"] = example[name]
-        parameters.append(parameter | {"schema": part})
+        parameters.append(parameter | {"schema": _in_query(options_of(model)[name], part)})
     return {"parameters": parameters}
+
+
+def _in_query(option: Option, schema: Entry) -> Entry:
+    """A query holds single values and flat lists. Anything nested is JSON, in one string."""
+    as_json = _TEXT | {"contentMediaType": "application/json", "contentSchema": schema}
+    flat = sorted(option.item_kinds - _NESTED - {""}) if "array" in option.kinds else []
+    if not option.kinds & _NESTED or (flat and not option.item_kinds & _NESTED):
+        return option.forms[0] if len(option.forms) == 1 and "anyOf" in schema else schema
+    return {"anyOf": [{"type": "array", "items": {"type": flat[0]}}, as_json]} if flat else as_json
 
 
 def with_formats(entry: Entry, formats: Formats) -> Entry:
@@ -180,7 +227,8 @@ def with_formats(entry: Entry, formats: Formats) -> Entry:
         "schema": {"type": "string", "enum": ["json", *formats]},
     }
     options = {one["name"]: one for kind in formats.values() for one in _parameters(kind.options)}
-    content: Entry = {one.media_type.partition(";")[0]: {} for one in formats.values()}
+    media_types = [one.media_type.partition(";")[0] for one in formats.values()]
+    content = {one: {"schema": _BINARY if one == "image/png" else _TEXT} for one in media_types}
     about = "In formats other than JSON, the codes of the warnings, if there are any."
     answer = {
         "content": content,

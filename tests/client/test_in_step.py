@@ -1,0 +1,58 @@
+"""The client needs only httpx, so its types are written by hand. These hold them to the service's."""
+
+import inspect
+from typing import Literal, get_args, get_origin, get_type_hints
+
+import pytest
+
+from classdist.api.routes.computing import ROUTES
+from classdist.client import Client, answers
+from classdist.formats.tables import ReadOptions
+from classdist.operations.options import options_of
+from classdist.operations.problems import Problem
+from classdist.operations.schemas.fit import Alternative
+from classdist.operations.schemas.jobs import JobAnswer
+from classdist.operations.schemas.networks import NodeAnswer
+
+METHODS = {
+    "/fit": Client.fit,
+    "/fit/batch": Client.fit_batch,
+    "/distribution": Client.distribution,
+    "/gamma": Client.gamma,
+    "/pvalue": Client.pvalue,
+    "/baseline": Client.baseline,
+    "/prior": Client.prior,
+    "/prior/network": Client.prior_network,
+}
+# The client's own arguments, and the fields that it fills in itself.
+OWN = {"table", "records", "progress", "knowledge", "return"}
+FILLED_IN = {"frequencies", "background"}
+
+
+@pytest.mark.parametrize("route", ROUTES, ids=lambda route: route.path)
+def test_a_method_takes_the_options_of_its_route(route):
+    taken = get_type_hints(METHODS[route.path])
+    for name in ("options", "shape"):
+        taken |= get_type_hints(*get_args(taken.pop(name))) if name in taken else {}
+    declared = dict(options_of(route.takes.model))
+    declared |= {name: options_of(ReadOptions)[name] for name in route.takes.file_options}
+    assert taken.keys() - OWN == declared.keys() - FILLED_IN
+    for name, kind in taken.items():
+        if get_origin(kind) is Literal:
+            form = declared[name].forms[0]
+            assert set(get_args(kind)) == set(form.get("enum", [form.get("const")])), name
+
+
+def answer_types():
+    for route in ROUTES:
+        returned = inspect.signature(route.calls).return_annotation
+        yield get_type_hints(METHODS[route.path])["return"], (get_args(returned) or [returned])[0]
+    yield answers.Job, JobAnswer
+    yield answers.Problem, Problem
+    yield answers.Alternative, Alternative
+    yield answers.NetworkNode, NodeAnswer
+
+
+@pytest.mark.parametrize(("typed", "model"), list(answer_types()), ids=lambda kind: kind.__name__)
+def test_an_answer_has_the_fields_of_the_service(typed, model):
+    assert get_type_hints(typed).keys() == model.model_json_schema()["properties"].keys()
