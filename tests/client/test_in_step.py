@@ -1,4 +1,4 @@
-"""The client needs only httpx, so its types are written by hand. These hold them to the service's."""
+"""The client needs only httpx, so it declares its own types. These hold them to the service."""
 
 import inspect
 from typing import Literal, get_args, get_origin, get_type_hints
