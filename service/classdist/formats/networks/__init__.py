@@ -1,9 +1,35 @@
-"""A Bayesian network as a BIF, Hugin NET or GeNIe XDSL file."""
+"""Bayesian networks as BIF, Hugin NET and GeNIe XDSL files.
 
-from classdist.formats.networks.bif import write_bif
-from classdist.formats.networks.hugin import write_net
-from classdist.formats.networks.identifiers import identifiers
-from classdist.formats.networks.node import Node
-from classdist.formats.networks.xdsl import write_xdsl
+`read_network` gives a `NetworkFile`: the network, and the place of each table in the text.
+`update_file` changes the numbers in those places and nothing else, so whatever a tool keeps in its
+files survives without being understood. `write_network` writes a new file, in any of the formats.
+"""
 
-__all__ = ["Node", "identifiers", "write_bif", "write_net", "write_xdsl"]
+from classdist.formats.networks.files import (
+    NetworkFormat,
+    network_format,
+    read_network,
+    unpacked,
+    update_file,
+    write_network,
+)
+from classdist.formats.networks.identifiers import identifiers, node_identifiers
+from classdist.formats.networks.network import ESTIMATED, Network, Node
+from classdist.formats.networks.notes import Remark
+from classdist.formats.networks.source import NetworkFile
+
+__all__ = [
+    "ESTIMATED",
+    "Network",
+    "NetworkFile",
+    "NetworkFormat",
+    "Node",
+    "Remark",
+    "identifiers",
+    "network_format",
+    "node_identifiers",
+    "read_network",
+    "unpacked",
+    "update_file",
+    "write_network",
+]

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
+import numpy as np
+
 from classdist.engine.errors import InputError
-from classdist.engine.priors.graph import parents_first
-from classdist.formats.networks import Node, write_bif, write_net, write_xdsl
+from classdist.formats import networks as formats
 from classdist.formats.tables import Records, read_records
 from classdist.operations.budget import Budget
 from classdist.operations.intake import (
@@ -18,15 +19,15 @@ from classdist.operations.intake import (
     merged,
     refuse_idle_options,
 )
+from classdist.operations.priors.records import CodedRecords, code_records
 from classdist.operations.schemas.networks import NetworkAnswer, NetworkRequest
-
-_WRITERS = {"bif": write_bif, "net": write_net, "xdsl": write_xdsl}
 
 
 @dataclass(frozen=True)
 class NetworkInput:
     request: NetworkRequest
     records: Records | None = None
+    coded: CodedRecords | None = None
 
 
 class NetworkIntake(Intake[NetworkInput]):
@@ -52,33 +53,20 @@ class NetworkIntake(Intake[NetworkInput]):
         records = read_records(files[0].data, files[0].options(options), budget) if files else None
         if records is None:
             refuse_idle_options(options)
-        return NetworkInput(NetworkRequest.checked(merged(fields, given, sent)), records)
+        request = NetworkRequest.checked(merged(fields, given, sent))
+        coded = code_records(records, request.nodes) if records else None
+        return NetworkInput(request, records, coded)
 
 
-def write_network(answer: NetworkAnswer, file_format: str) -> str:
-    return _WRITERS[file_format](_nodes(answer), _comments(answer))
-
-
-def _nodes(answer: NetworkAnswer) -> list[Node]:
-    named = {node.name: node for node in answer.nodes}
-    ordered = [named[name] for name in parents_first({k: v.parents for k, v in named.items()})]
-    return [
-        Node(
-            node.identifier,
-            node.name,
-            node.state_identifiers,
-            [named[parent].identifier for parent in node.parents],
-            node.cpd,
-        )
-        for node in ordered
-    ]
-
-
-def _comments(answer: NetworkAnswer) -> list[str]:
-    """Warnings by code and identifier only: some readers parse what stands in comments."""
-    own = [(one.code, f"[{node.identifier}]") for node in answer.nodes for one in node.warnings]
-    codes = {code for code, _ in own}
-    general = [(one.code, "the whole") for one in answer.warnings if one.code not in codes]
+def write_network(answer: NetworkAnswer, file_format: str) -> bytes:
+    nodes = []
+    for node in answer.nodes:
+        shape = [len(answer.state_names[one]) for one in [*node.parents, node.name]]
+        table = np.transpose(node.cpd).reshape(shape)
+        nodes.append(formats.Node(node.name, node.states, node.parents, table))
+    own = [formats.Remark(w.code, w.message, n.name) for n in answer.nodes for w in n.warnings]
+    codes = {one.code for one in own}
+    general = [formats.Remark(w.code, w.message) for w in answer.warnings if w.code not in codes]
     if answer.reading and answer.reading.left_out:
-        general.append(("lines_left_out", "the records"))
-    return [f"Warning {code} for {place}; see the JSON answer." for code, place in general + own]
+        general.append(formats.Remark("lines_left_out", "See reading in the JSON answer."))
+    return formats.write_network(formats.Network(nodes), file_format, general + own, portable=True)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from classdist.engine.arrays import Ints
+from classdist.engine.arrays import Floats, Ints
 from classdist.engine.errors import InputError, LimitError, quoted
 from classdist.engine.notices import Notice
 from classdist.engine.priors.estimate import MOST_STATES
-from classdist.formats.tables import Records, look_alike
+from classdist.formats.tables import Reading, Records, look_alike
 from classdist.operations.priors.node import suggestion
 from classdist.operations.schemas.networks import NodeRequest
 from classdist.operations.schemas.priors import LONGEST_NAME, ranked_states
@@ -29,6 +29,32 @@ class Column:
     warnings: list[Notice]
 
 
+@dataclass(frozen=True)
+class CodedRecords:
+    columns: dict[str, Column]
+    """One for each node. That of a hidden node has only empty cells."""
+    weights: Floats | None
+    lines: Ints
+    """Where each record stands in the file."""
+    reading: Reading
+    warnings: list[Notice]
+
+
+def code_records(records: Records, nodes: Sequence[NodeRequest]) -> CodedRecords:
+    lines = np.array([row.line for row in records.rows])
+    columns = {}
+    for node in nodes:
+        try:
+            if getattr(node, "hidden", False) and node.states:
+                columns[node.name] = Column(node.states, np.full(len(lines), _MISSING), [])
+            else:
+                columns[node.name] = read_column(records, node)
+        except InputError as error:
+            raise type(error)(f"Node {quoted(node.name)}: {error}") from None
+    warnings = unused_columns(records, list(columns))
+    return CodedRecords(columns, None, lines, records.reading, warnings)
+
+
 def read_column(records: Records, node: NodeRequest) -> Column:
     if node.counts is not None:
         raise InputError(
@@ -37,7 +63,8 @@ def read_column(records: Records, node: NodeRequest) -> Column:
     if node.name not in records.columns:
         raise InputError(
             f"The records have no column of that name. {suggestion(node.name, records.columns)}"
-            f"Their columns are {_listed(records.columns)}."
+            f"Their columns are {_listed(records.columns)}. If no record shows this node, "
+            'declare it with "hidden": true.'
         )
     cells = records.column(node.name)
     seen = [value for value in dict.fromkeys(cells) if value]

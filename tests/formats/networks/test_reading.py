@@ -1,0 +1,220 @@
+import gzip
+import random
+import re
+from itertools import product
+
+import numpy as np
+import pytest
+
+from classdist.engine.errors import InputError, LimitError
+from classdist.formats.networks import network_format, unpacked, update_file, write_network
+from tests.formats.networks.samples import (
+    BIF,
+    NET,
+    SAMPLES,
+    WET,
+    XDSL,
+    nodes_of,
+    read,
+    swap,
+    xdsl_with,
+)
+
+WET_ROWS = BIF[BIF.index("  (heavy, on)") : BIF.rindex("}")]
+ROUNDS = 1500
+TWO_STATES = '<state id="a" /><state id="b" />'
+
+
+@pytest.mark.parametrize("format", SAMPLES)
+def test_each_format_is_known_by_its_content(format):
+    assert network_format(SAMPLES[format].encode()) == format
+    wet = nodes_of(SAMPLES[format])["wet"]
+    assert (wet.states, wet.parents) == (["yes", "no"], ["rain", "hose"])
+    np.testing.assert_allclose(wet.table, WET)
+
+
+@pytest.mark.parametrize("data", [b"", b' {"nodes": []}', b"\xef\xbb\xbf{}", b"a,b\n1,2", b"nodes"])
+def test_other_content_is_no_network_file(data):
+    assert network_format(data) is None
+
+
+def test_captions_comments_and_positions():
+    hugin, genie = nodes_of(NET), nodes_of(XDSL)
+    assert hugin["rain"].caption == 'Rain at "dawn"'
+    assert hugin["rain"].comment == "First line.\nSecond line."
+    assert (genie["rain"].caption, genie["hose"].caption) == ("Rain & hail", "Gießen")
+    assert genie["rain"].state_captions == {"heavy": "Over 5 mm"}
+    for nodes in hugin, genie:
+        assert [node.position for node in nodes.values()] == [(10, 20), (150, 20), (80, 200)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        swap(BIF, WET_ROWS, "table .99 .9 .7 .6 .8 0 1e-2 .1 .3 .4 .2 1;"),
+        swap(BIF, "(none, on) 0.8", "default 0.8"),
+        swap(BIF, "( wet | rain, hose )", '("wet" "rain" "hose")'),
+        swap(BIF, "[ 2 ] { on, off }", '[2] {"on" "off"}'),
+        BIF.replace("light", "(0_5] mm"),
+        BIF[BIF.index("probability") :] + BIF[BIF.index("variable") : BIF.index("probability")],
+        "class lawn {\n inputs = ();\n" + NET[NET.index("node rain") :] + "}",
+        swap(NET, '("on" "off")', "(on off)"),
+        swap(NET, "node wet", "discrete node wet"),
+    ],
+)
+def test_dialects(text):
+    np.testing.assert_allclose(nodes_of(text)["wet"].table, WET)
+
+
+@pytest.mark.parametrize(
+    ("values", "states"),
+    [("number; state_values = (1 2.5)", ["1", "2.5"]), ("interval; state_values = (0 5 9)", None)],
+)
+def test_hugins_numbered_states_need_no_labels(values, states):
+    text = swap(NET, '("on" "off")', f'("" ""); subtype = {values}')
+    assert nodes_of(text)["hose"].states == (states or ["0 - 5", "5 - 9"])
+
+
+def test_a_deterministic_node_is_its_table_of_zeros_and_ones():
+    node = f"""<deterministic id="d">{TWO_STATES}<parents>hose rain</parents>
+        <resultingstates>a a b a b b</resultingstates></deterministic>"""
+    found = nodes_of(xdsl_with(node))["d"]
+    assert (found.kind, found.table[..., 0].tolist()) == ("deterministic", [[1, 1, 0], [1, 0, 0]])
+
+
+def test_a_noisy_max_is_the_highest_of_independent_effects():
+    # By strength the states of rain are light, none, heavy, and those of hose off, on.
+    rain = {"light": [0.5, 0.3, 0.2], "none": [0.1, 0.6, 0.3], "heavy": [0, 0, 1]}
+    hose, leak = {"off": [0.2, 0.2, 0.6], "on": [0, 0, 1]}, [0.01, 0.04, 0.95]
+    numbers = " ".join(map(str, np.ravel([*rain.values(), *hose.values(), leak])))
+    nodes = nodes_of(
+        xdsl_with(f"""<noisymax id="n">{TWO_STATES}<state id="c" /><parents>rain hose</parents>
+        <strengths>1 2 0 1 0</strengths><parameters>{numbers}</parameters></noisymax>""")
+    )
+    expected = np.zeros((3, 2, 3))
+    for (i, r), (j, h) in product(enumerate(nodes["rain"].states), enumerate(["on", "off"])):
+        for a, b, c in product(range(3), repeat=3):
+            expected[i, j, min(a, b, c)] += rain[r][a] * hose[h][b] * leak[c]
+    np.testing.assert_allclose(nodes["n"].table, expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        (xdsl_with(f'<decision id="x">{TWO_STATES}</decision>'), "decision"),
+        (xdsl_with('<utility id="x"><parents>wet</parents></utility>'), "utility"),
+        (xdsl_with('<equation id="x"><definition>x=1</definition></equation>'), "equation"),
+        (NET + "utility x {}\npotential (x | wet) { data = (5 -3); }", "utility"),
+        (NET + "continuous node x {}\npotential (x) { data = normal(0, 1); }", "continuous"),
+        (
+            NET + "node x { states = (a b); }\npotential (x) { model_data = (a == 1); }",
+            "expression",
+        ),
+    ],
+)
+def test_other_kinds_of_node_get_no_table(text, kind):
+    node = nodes_of(text)["x"]
+    assert (node.kind, node.table) == (kind, None)
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "words"),
+    [
+        (swap(BIF, "[ 3 ]", "[ 4 ]"), 6, "declares 4 states, but lists 3"),
+        (swap(BIF, "on, off", "on, on"), 10, "state 'on' twice"),
+        (swap(BIF, "type discrete [ 2 ] { on, off }", "type continuous"), 10, "'continuous'"),
+        (swap(BIF, "variable hose", "variable rain"), 9, "declared twice"),
+        (swap(BIF, "0.25, 0.75", "0.25, 0.7S"), 19, "'0.7S'"),
+        (swap(BIF, "0.25, 0.75", "0.25, nan"), 19, "'nan'"),
+        (swap(BIF, "0.25, 0.75", "0,25, 0,75"), 19, "needs 2 numbers"),
+        (swap(BIF, "0.25, 0.75", "-0.25, 1.25"), 19, "negative"),
+        (swap(BIF, "0.25, 0.75", "1e999, 0"), 19, "sum to inf"),
+        (swap(BIF, "0.6, 0.4", "0.6, 0.6"), 26, "given 'light, off' sum to 1.2"),
+        (swap(BIF, "(none, on)", "(none, out)"), 24, "'out' is no state of 'hose'"),
+        (swap(BIF, "(none, on)", "(heavy, on)"), 24, "given before"),
+        (swap(BIF, "  (none, on) 0.8, 0.2;\n", ""), 21, "no probabilities given 'none, on'"),
+        (swap(BIF, "rain, hose )", "rain, house )"), 21, "no node 'house'"),
+        (swap(BIF, "( hose )", "( hose | wet )"), 21, "cycle"),
+        (BIF[:-30], 21, "not closed"),
+        (swap(BIF, "probability ( hose", "/* probability ( hose").replace("*/", ""), 18, "/*"),
+        (swap(NET, "(150 200);", "(150 200)"), 17, "expected NAME = VALUE;"),
+        (swap(NET, "( 0.6 0.4 ))", "( 0.6 0.4 )"), 40, "parentheses"),
+        (swap(NET, "( 0.6 0.4 )", "( 0.6 0.3 )"), 44, "sum to 0.9"),
+        (swap(NET, '("on" "off")', '("on")'), 18, "two states"),
+        (swap(NET, "node hose", "continuous node hose"), 38, "the continuous node 'hose'"),
+        (swap(NET, "node hose", "temporal hose"), 15, "'hose' is a node of the kind temporal"),
+        (NET + "instance part : other () {}", 48, "'part' is a node of the kind instance"),
+        (NET + "potential (hose) {}", 48, "second potential"),
+        (swap(XDSL, "0.25 0.75", "0.25"), 15, "needs 2 numbers here, but has 1"),
+        (swap(XDSL, "</cpt>", "</cp>"), 11, "mismatched tag"),
+        (swap(XDSL, 'id="hose"', 'id="hose" dynamic="plate"'), 12, "'hose' belongs to a dynamic"),
+        (swap(XDSL, "</nodes>", '</nodes><dynamic numslices="3" />'), 23, "dynamic"),
+        (XDSL.replace("probabilities>", "chances>"), 9, "'chances'"),
+        (xdsl_with('<demorgan id="x" />'), 23, "'x' is of the kind 'demorgan'"),
+        (swap(XDSL, "<smile", '<!DOCTYPE smile [<!ENTITY a "b">]><smile'), 3, "DOCTYPE"),
+        (swap(XDSL, "<smile", '<!DOCTYPE smile SYSTEM "other.dtd"><smile'), 3, "DOCTYPE"),
+        (swap(XDSL, "Mine", "&mine;"), 30, "undefined entity"),
+        (swap(XDSL, "Mine", "<a>" * 100), 30, "nested"),
+        (XDSL.encode("latin-1"), 2, "not utf-8"),
+        ('<BIF VERSION="0.3" />', 1, "XDSL"),
+        ("net {\n}\n", 2, "no node"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 50 else "",
+)
+def test_a_broken_file_is_refused_with_its_line(text, line, words):
+    with pytest.raises(InputError, match=f"^Line {line} of the network: .*{re.escape(words)}"):
+        read(text)
+
+
+def test_wrong_sums_pass_when_the_tables_are_not_wanted():
+    file = read(swap(BIF, "0.25, 0.75", "3, 9"), checks_sums=False)
+    assert [node.table is None for node in file.network.nodes] == [False, True, False]
+
+
+def test_the_size_is_checked_before_a_table_is_built():
+    def admit(cells, what):
+        raise LimitError(f"{cells} {what}")
+
+    names = [f"n{index}" for index in range(31)]
+    text = "".join(f"node {name} {{ states = (a b c d); }}" for name in names)
+    with pytest.raises(LimitError, match=f"^{4**31 + 120} .* in node 'n0'"):
+        read(text + f"potential (n0 | {' '.join(names[1:])}) {{}}", admit)
+
+
+def test_gzip_is_unpacked_within_a_bound():
+    assert unpacked(gzip.compress(BIF.encode()), 2**20) == BIF.encode()
+    with pytest.raises(LimitError, match="Unpacked"):
+        unpacked(gzip.compress(b" " * 2**21), 2**20)
+    with pytest.raises(InputError, match="damaged"):
+        unpacked(gzip.compress(BIF.encode())[:-20], 2**20)
+
+
+def mutated(text, rng):
+    parts = re.findall(r"\w+|\s+|.", text)
+    extras = [*'{}()<>";|,%&\\\0é\ufeff', "/*", "//", "<!--", "1e999", "-1", "default", "data = ;"]
+    for _ in range(rng.randint(1, 3)):
+        at, length = rng.randrange(len(parts)), rng.choice([0, 1, 1, 1, 5, 30])
+        start = rng.randrange(len(parts))
+        parts[at : at + length] = rng.choice([[], [rng.choice(extras)], parts[start : start + 9]])
+    return "".join(parts)
+
+
+@pytest.mark.parametrize("format", SAMPLES)
+def test_a_mutated_file_is_refused_with_a_line_or_takes_new_tables(format):
+    rng, accepted = random.Random(0), 0
+    for _ in range(ROUNDS):
+        try:
+            file = read(mutated(SAMPLES[format], rng))
+        except InputError as error:
+            assert re.match(r"Line \d+ of the network", str(error))  # noqa: PT017
+            continue
+        accepted += 1
+        sizes = {node.name: len(node.states) for node in file.network.nodes}
+        tables = {}
+        for node in file.network.nodes:
+            shares = np.arange(1, sizes[node.name] + 1)
+            tables[node.name] = np.tile(shares / shares.sum(), [*map(sizes.get, node.parents), 1])
+        network = read(update_file(file, tables)).network
+        assert all(np.allclose(node.table, tables[node.name]) for node in network.nodes)
+        assert len(read(write_network(network, rng.choice([*SAMPLES]))).slots) == len(tables)
+    assert accepted > ROUNDS / 50
