@@ -58,6 +58,10 @@ class NetworkIntake(Intake[NetworkInput]):
         return NetworkInput(request, records, coded)
 
 
+def admit_cells(budget: Budget, cells: int, what: str) -> None:
+    budget.require_within("max_classes", cells, what)
+
+
 def write_network(answer: NetworkAnswer, file_format: str) -> bytes:
     nodes = []
     for node in answer.nodes:
