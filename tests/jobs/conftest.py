@@ -2,16 +2,25 @@ from contextlib import closing
 
 import pytest
 
+from benchmarks.redis_servers import PASSWORD, Redis
 from classdist.jobs.redis_store import RedisStore
 from classdist.jobs.sqlite_store import SqliteStore
-from tests.jobs.support import MEDIUM, Redis
+from tests.jobs.support import MEDIUM, Fleet
+from tests.programs import require_program
 
 
 @pytest.fixture
 def redis(tmp_path):
+    require_program("redis-server")
     with Redis(tmp_path) as server:
-        server.start()
-        yield server
+        yield server.start()
+
+
+@pytest.fixture
+def fleet(redis):
+    with Fleet(redis) as started:
+        yield started
+    assert PASSWORD not in started.logs()
 
 
 @pytest.fixture(params=["sqlite", "redis"])

@@ -1,18 +1,19 @@
 """Requests, plans and real processes for the tests of jobs."""
 
 import contextlib
-import time
+import sys
 
 import httpx
 import psutil
 
-from benchmarks.server import free_port, running
+from benchmarks.redis_servers import wait_for as eventually
+from benchmarks.server import environment, running, serve
 from classdist.engine.parameters import parameters_at
 from classdist.engine.pvalue import plan_significance
 from classdist.engine.table import make_table
 from classdist.jobs.plans import ENGINE
+from classdist.jobs.redis_store import RedisStore
 from classdist.jobs.service import new_job
-from tests.programs import require_program
 
 COUNTS = [310, 172, 121, 80, 66, 41, 30, 22]
 TINY = {"frequencies": COUNTS, "test": "fixed", "simulations": 99, "seed": 1}
@@ -20,6 +21,7 @@ TINY = {"frequencies": COUNTS, "test": "fixed", "simulations": 99, "seed": 1}
 MEDIUM = TINY | {"simulations": 3_000_000}
 ENDLESS = TINY | {"simulations": 2_000_000_000}
 PATIENCE = 120
+WORKER = [sys.executable, "-m", "classdist", "worker"]
 
 
 def small_plan(chunks=3, **changes):
@@ -40,15 +42,6 @@ def claim(store, job, holder="a", seconds=60, engine=ENGINE):
 
 def deliver(store, job, step, tally, engine=ENGINE):
     store.update(job.id, lambda job, now: job.add_chunk(now, step, engine, tally), (step, tally))
-
-
-def eventually(probe):
-    """The first true value of `probe()`."""
-    deadline = time.monotonic() + PATIENCE
-    while not (value := probe()):
-        assert time.monotonic() < deadline, "The condition never came true."
-        time.sleep(0.02)
-    return value
 
 
 def client_of(server):
@@ -84,32 +77,26 @@ def has_ended(process):
         return True
 
 
-class Redis(contextlib.ExitStack):
-    """A redis-server of the test's own, with a password and persistence."""
+class Fleet(contextlib.ExitStack):
+    """API servers and Celery workers around one Redis."""
 
-    PASSWORD = "a-made-up-password"
-
-    def __init__(self, folder):
+    def __init__(self, redis):
         super().__init__()
-        require_program("redis-server")
-        self.folder, self.port = folder, free_port()
-        self.url = f"redis://:{self.PASSWORD}@127.0.0.1:{self.port}/0"
+        self.folder = redis.folder
+        self.settings = {"redis_url": redis.url, "job_workers": 1, "job_lease_seconds": 2}
+        self.store = self.enter_context(contextlib.closing(RedisStore(redis.url)))
 
-    def start(self):
-        import redis
+    def add_server(self, name):
+        server = self.enter_context(serve(self.folder / name, **self.settings))
+        return self.enter_context(client_of(server))
 
-        command = ["redis-server", "--bind", "127.0.0.1", "--port", str(self.port)]
-        command += ["--dir", str(self.folder), "--requirepass", self.PASSWORD]
-        command += ["--appendonly", "yes", "--save", ""]
-        self.process = self.enter_context(running(command, self.folder / "redis.log"))
-        self.client = self.enter_context(redis.Redis.from_url(self.url))
+    def add_worker(self, name, command=WORKER):
+        log = self.folder / f"{name}.log"
+        return self.enter_context(running(command, log, environment(**self.settings)))
 
-        def answers():
-            with contextlib.suppress(redis.ConnectionError):
-                return self.client.ping()
+    def busy_workers(self):
+        leases = [lease for job in self.store.unfinished() for lease in job.leases.values()]
+        return len({lease.holder for lease in leases if lease.until > self.store.now()})
 
-        eventually(answers)
-
-    def kill(self):
-        self.process.kill()
-        self.process.wait()
+    def logs(self):
+        return "".join(log.read_text() for log in self.folder.rglob("*.log"))

@@ -1,4 +1,4 @@
-"""Many machines: a real Redis, real API replicas and real Celery workers."""
+"""Many machines: a real Redis, real API servers and real Celery workers."""
 
 import json
 import os
@@ -6,23 +6,21 @@ import signal
 import ssl
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
 
+import kombu
+import psutil
 import pytest
 
-from benchmarks.server import environment, running, serve
-from classdist.jobs.celery_runner import QUEUE, make_app
-from classdist.jobs.errors import StoreUnavailable
-from classdist.jobs.redis_store import RedisStore
-from classdist.jobs.store import FORMAT_VERSION
+from benchmarks.redis_servers import PASSWORD
+from benchmarks.server import environment
+from classdist.jobs.celery_runner import QUEUE, TASK_SECONDS, make_app
 from tests.jobs.support import (
     COUNTS,
     ENDLESS,
     MEDIUM,
     TINY,
+    WORKER,
     add_job,
-    client_of,
     descendants,
     eventually,
     has_ended,
@@ -33,45 +31,20 @@ from tests.jobs.support import (
 )
 from tests.problems import assert_problem
 
-WORKER = [sys.executable, "-m", "classdist", "worker"]
+pytestmark = pytest.mark.slow
+
 OTHER_NUMPY = (
     "import numpy; numpy.__version__ += '+other'; from classdist.cli import main; main(['worker'])"
 )
-
-
-class Fleet(ExitStack):
-    def __init__(self, redis):
-        super().__init__()
-        self.folder = redis.folder
-        self.settings = {"redis_url": redis.url, "job_workers": 1, "job_lease_seconds": 2}
-        self.store = self.enter_context(closing(RedisStore(redis.url)))
-
-    def add_replica(self, name):
-        server = self.enter_context(serve(self.folder / name, **self.settings))
-        return self.enter_context(client_of(server))
-
-    def add_worker(self, name, command=WORKER):
-        log = self.folder / f"{name}.log"
-        return self.enter_context(running(command, log, environment(**self.settings)))
-
-    def busy_workers(self):
-        leases = [lease for job in self.store.unfinished() for lease in job.leases.values()]
-        return len({lease.holder for lease in leases if lease.until > self.store.now()})
-
-    def logs(self):
-        return "".join(log.read_text() for log in self.folder.rglob("*.log"))
-
-
-@pytest.fixture
-def fleet(redis):
-    with Fleet(redis) as started:
-        yield started
-    assert redis.PASSWORD not in started.logs()
+START_METHOD = (
+    "import billiard, multiprocessing as mp; [one.set_start_method('%s') for one in (billiard, mp)]"
+    "; from classdist.cli import main; main(['worker'])"
+)
 
 
 def test_a_job_spreads_over_the_workers_and_survives_the_loss_of_one(fleet, undisturbed):
     doomed, survivor = fleet.add_worker("doomed"), fleet.add_worker("survivor")
-    first, second = fleet.add_replica("first"), fleet.add_replica("second")
+    first, second = fleet.add_server("first"), fleet.add_server("second")
     key = {"headers": {"Idempotency-Key": "k"}}
     endless = submit(first, ENDLESS, **key)
     assert submit(second, ENDLESS, **key) == endless
@@ -93,7 +66,7 @@ def test_a_job_spreads_over_the_workers_and_survives_the_loss_of_one(fleet, undi
 
 
 def test_a_job_survives_a_killed_pool_process_and_a_restart_of_redis(fleet, redis, undisturbed):
-    worker, api = fleet.add_worker("worker"), fleet.add_replica("api")
+    worker, api = fleet.add_worker("worker"), fleet.add_server("api")
     path = submit(api, MEDIUM)
     progress = under_way(api, path)["progress"]
     for process in descendants(worker):
@@ -110,10 +83,10 @@ def test_a_job_survives_a_killed_pool_process_and_a_restart_of_redis(fleet, redi
     assert result_of(api, submit(api, TINY))["simulations"] == 99
 
 
-def test_replicas_and_workers_start_while_redis_is_down(fleet, redis):
+def test_servers_and_workers_start_while_redis_is_down(fleet, redis):
     redis.kill()
     fleet.add_worker("worker")
-    api = fleet.add_replica("api")
+    api = fleet.add_server("api")
     assert api.post("/fit", json=COUNTS).status_code == 200
     eventually(lambda: "Cannot connect" in fleet.logs())
     redis.start()
@@ -122,7 +95,7 @@ def test_replicas_and_workers_start_while_redis_is_down(fleet, redis):
 
 def test_a_worker_with_another_numpy_leaves_the_job_alone(fleet):
     fleet.add_worker("other", [sys.executable, "-c", OTHER_NUMPY])
-    api = fleet.add_replica("api")
+    api = fleet.add_server("api")
     path = submit(api, TINY)
     eventually(lambda: "leaves the jobs of" in fleet.logs() and "Jobs are waiting" in fleet.logs())
     assert api.get(path, params={"wait": 1}).json()["status"] == "queued"
@@ -130,54 +103,56 @@ def test_a_worker_with_another_numpy_leaves_the_job_alone(fleet):
     assert result_of(api, path) == api.post("/pvalue", json=TINY).json()
 
 
-def test_a_job_is_adopted_only_when_its_version_has_left(redis, api_with):
-    with closing(RedisStore(redis.url)) as store:
-        store.announce("worker", "staying", 3600)
-        kept, orphan = add_job(store, engine="staying"), add_job(store, engine="gone")
-        api = api_with(redis_url=redis.url, job_lease_seconds=0.2)
-        (warning,) = eventually(lambda: api.get(f"/jobs/{orphan.id}").json()["warnings"])
-        assert warning["code"] == "engine_changed"
-        assert store.read(kept.id) == kept
+@pytest.mark.parametrize("method", ["spawn", "forkserver"])
+def test_a_worker_runs_jobs_where_processes_are_not_forked(fleet, method):
+    worker = fleet.add_worker("worker", [sys.executable, "-c", START_METHOD % method])
+    plan = small_plan()
+    job = add_job(fleet.store, plan)
+    assert eventually(lambda: fleet.store.read(job.id).result) == plan.answer([plan.run_all()])
+
+    broken = add_job(fleet.store, small_plan(sample_size=-1))
+    eventually(lambda: fleet.store.read(broken.id).failure)
+    add_job(fleet.store, small_plan(chunks=10**9))
+    eventually(fleet.busy_workers)
+    family = descendants(worker)
+    assert any(process.nice() > psutil.Process().nice() for process in family)
+    worker.terminate()
+    # Sooner than its task would end by itself, so the pool's process has heard of the stop.
+    assert worker.wait(TASK_SECONDS - 5) == 0
+    eventually(lambda: all(map(has_ended, family)))
+    failures = [line for line in fleet.logs().splitlines() if broken.id in line]
+    assert {json.loads(line)["level"] for line in failures} == {"error"}
 
 
-def test_a_redis_that_hangs_holds_up_no_other_route(redis, api_with):
-    api = api_with(redis_url=redis.url)
-    assert api.post("/fit", json=COUNTS).status_code == 200
-    request = TINY | {"background": True}
-    redis.process.send_signal(signal.SIGSTOP)
-    try:
-        with ThreadPoolExecutor(8) as pool:
-            stuck = [pool.submit(api.post, "/pvalue", json=request) for _ in range(8)]
-            eventually(lambda: api.app.state.store_threads.statistics().tasks_waiting == 4)
-            assert api.post("/fit", json=COUNTS).status_code == 200
-            assert not any(call.done() for call in stuck)
-            assert {call.result().status_code for call in stuck} == {503}
-    finally:
-        redis.process.send_signal(signal.SIGCONT)
+def test_only_our_own_keys_and_channels_are_touched(fleet, redis):
+    """Redis itself is the judge: it refuses, and logs, any use of another name."""
+    rules = ["on", f">{PASSWORD}", "~classdist:*", "resetchannels", "&classdist:*", "+@all"]
+    redis.client.execute_command("ACL", "SETUSER", "confined", *rules)
+    fleet.settings["redis_url"] = redis.url.replace("//:", "//confined:")
+    worker, api = fleet.add_worker("worker"), fleet.add_server("api")
+    path = submit(api, ENDLESS, headers={"Idempotency-Key": "k"})
+    eventually(lambda: redis.client.acl_log() or fleet.busy_workers())
+    assert redis.client.acl_log() == []
+    for process in descendants(worker):
+        process.kill()
+    assert result_of(api, submit(api, TINY))["simulations"] == 99
+    worker.terminate()
+    worker.wait(30)
+    api.delete(path)
+    assert redis.client.acl_log() == []
 
 
-def test_a_full_redis_accepts_no_job(redis):
-    with closing(RedisStore(redis.url)) as store:
-        job = add_job(store)
-        redis.client.config_set("maxmemory", 1)
-        for action in (store.check, lambda: add_job(store)):
-            with pytest.raises(StoreUnavailable):
-                action()
-        assert store.unfinished() == [job]
-
-
-def test_a_newer_format_in_redis_is_refused(redis):
-    redis.client.set("classdist:format", FORMAT_VERSION + 1)
-    with pytest.raises(StoreUnavailable, match=f"format {FORMAT_VERSION + 1}"):
-        RedisStore(redis.url).check()
-
-
-def test_nothing_remains_in_redis_of_an_expired_job(redis):
-    with closing(RedisStore(redis.url)) as store:
-        job = add_job(store, small_plan(), idempotency_digest="k")
-        store.update(job.id, lambda job, now: job.cancel(now - 2 * job.ttl_seconds))
-        store.purge()
-    assert redis.client.keys() == [b"classdist:format"]
+def test_another_applications_running_task_is_not_handed_out_again(fleet, redis):
+    with kombu.Connection(redis.url) as neighbour, neighbour.SimpleQueue("celery") as queue:
+        queue.put("a long task")
+        running = queue.get(timeout=30)
+        # Ten minutes into its hour, which is Celery's default.
+        redis.client.zincrby("unacked_index", -600, running.delivery_tag)
+        fleet.add_worker("worker")
+        job = add_job(fleet.store)
+        eventually(lambda: fleet.store.read(job.id).result)
+        assert redis.client.lrange("celery", 0, -1) == []
+        running.ack()
 
 
 def test_messages_are_json_only(redis):
@@ -196,8 +171,7 @@ def test_a_task_that_ends_during_an_outage_frees_its_slot(redis, settle):
         message = channel.basic_get(QUEUE)
         assert not channel.qos.can_consume()
         redis.kill()
-        with pytest.raises(connection.connection_errors):
-            getattr(message, settle)()
+        getattr(message, settle)()
         assert channel.qos.can_consume()
 
 

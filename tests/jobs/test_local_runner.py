@@ -6,6 +6,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
+from pathlib import Path
 
 import psutil
 import pytest
@@ -28,6 +29,8 @@ from tests.jobs.support import (
     under_way,
 )
 from tests.problems import assert_problem
+
+pytestmark = pytest.mark.slow
 
 # With a lease this long, a test can only pass if the runner frees a dead worker's chunk itself.
 SETTINGS = {"job_workers": 2, "job_lease_seconds": 3600}
@@ -168,3 +171,12 @@ def test_a_disk_that_takes_no_writes_gives_503_until_it_does_again(tmp_path):
         assert result_of(api, earlier) == result
         process.rlimit(psutil.RLIMIT_FSIZE, usual)
         assert result_of(api, submit(api, TINY)) == result
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux shows another process's files.")
+def test_a_worker_has_no_pipe_as_its_standard_input(tmp_path, api_with):
+    """On Windows, NumPy and SciPy cannot load while a thread waits on that pipe."""
+    api = api_with()
+    result_of(api, submit(api, TINY))
+    (worker,) = [one for one in psutil.Process().children() if str(tmp_path) in str(one.cmdline())]
+    assert Path(f"/proc/{worker.pid}/fd/0").readlink() == Path(os.devnull)

@@ -2,7 +2,7 @@
 
 import shutil
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pytest
 
@@ -14,6 +14,7 @@ from tests.jobs.support import add_job, result_of
 from tests.jobs.write_fixture import FIXTURES, IDS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_a_store_of_every_released_format_is_served(version, tmp_path, api_with):
     shutil.copy(FIXTURES / f"format-{version}" / FILE_NAME, tmp_path)
@@ -61,3 +62,47 @@ def test_nothing_remains_of_an_expired_job(tmp_path):
         store.purge()
     with closing(sqlite3.connect(tmp_path / FILE_NAME)) as db:
         assert job.id not in "".join(db.iterdump())
+
+
+def watch_connections(monkeypatch, trace=None):
+    """A list of the connections that are opened from now on. `trace` sees their statements."""
+    opened, connect = [], sqlite3.connect
+
+    def watched(*arguments, **options):
+        opened.append(connect(*arguments, **options))
+        opened[-1].set_trace_callback(trace)
+        return opened[-1]
+
+    monkeypatch.setattr(sqlite3, "connect", watched)
+    return opened
+
+
+@pytest.mark.parametrize("flush", [True, False])
+def test_a_flush_reaches_the_disk_itself_on_macos(tmp_path, monkeypatch, flush):
+    opened = watch_connections(monkeypatch)
+    with closing(SqliteStore(tmp_path, flush=flush)) as store:
+        add_job(store)
+        (db,) = opened
+        assert db.execute("PRAGMA fullfsync").fetchone() == (1,)
+
+
+def test_no_checkpoint_runs_beside_a_write(tmp_path, monkeypatch):
+    """That is the condition for SQLite's WAL-reset bug. The log must stay small all the same."""
+    path, connect, could_write = tmp_path / FILE_NAME, sqlite3.connect, []
+
+    def try_to_write(statement):
+        if "wal_checkpoint" in statement:
+            with closing(connect(path, timeout=0)) as other:
+                could_write.append(False)
+                with suppress(sqlite3.OperationalError):
+                    other.execute("BEGIN IMMEDIATE")
+                    could_write[-1] = True
+
+    opened = watch_connections(monkeypatch, try_to_write)
+    with closing(SqliteStore(tmp_path, flush=False)) as store:
+        jobs = [add_job(store, extras={"text": "x" * 2**19}) for _ in range(40)]
+        assert {db.execute("PRAGMA wal_autocheckpoint").fetchone() for db in opened} == {(0,)}
+        assert 3 <= len(could_write) <= 6
+        assert not any(could_write)
+        assert (tmp_path / f"{FILE_NAME}-wal").stat().st_size < 5 * 2**20
+        assert store.unfinished() == jobs

@@ -3,14 +3,15 @@
 import time
 from contextlib import closing
 
+import numpy as np
 import pytest
 
 from classdist.engine.pvalue import SignificancePlan
-from classdist.engine.simulation import Tally
+from classdist.engine.simulation import ENGINE_VERSION, Tally
 from classdist.jobs.errors import StoreUnavailable
 from classdist.jobs.job import MAX_ATTEMPTS
+from classdist.jobs.plans import adopt
 from classdist.jobs.sqlite_store import SqliteStore
-from classdist.jobs.upgrade import adopt
 from classdist.jobs.worker import Worker
 from tests.jobs.support import add_job, claim, deliver, eventually, small_plan
 
@@ -109,6 +110,16 @@ def test_another_versions_chunks_are_dropped_not_mixed(store):
     finished = store.read(job.id)
     assert finished.result == plan.answer([plan.run_all()])
     assert [warning.code for warning in finished.warnings] == ["engine_changed"]
+
+
+def test_an_earlier_version_with_the_same_samples_is_carried_on_and_leaves_new_jobs_alone(store):
+    plan, released = small_plan(), f"engine-{ENGINE_VERSION}-numpy-{np.__version__}"
+    old, new = add_job(store, plan, engine=released), add_job(store, plan)
+    assert claim(store, new, engine=released) is None
+    deliver(store, old, claim(store, old, engine=released), plan.run_chunk(0), engine=released)
+    assert run_steps(store) == 3 + 4
+    assert store.read(old.id).result == store.read(new.id).result == plan.answer([plan.run_all()])
+    assert store.read(old.id).warnings == []
 
 
 @pytest.mark.parametrize("changed", [{"kind": "unknown"}, {"plan": {"simulations": 1, "seed": 1}}])

@@ -1,6 +1,12 @@
 """Background jobs: their store and their runners.
 
-`job` has the rules, `store` the contract for keeping them, `worker` the loop that runs chunks and
-`service` what the API calls. The embedded default is `sqlite_store` with `local_runner`. Many
-machines use `redis_store`, with `celery_runner` on the workers and `fleet_watch` on the replicas.
+Start at `service`, which is all that the API calls. `job` has the rules, `store` the contract for
+keeping jobs, `worker` the loop that runs their chunks, and `plans` what a job can compute.
+
+There are two ways to run, and each has three parts:
+
+                          one machine (the default)   many machines
+    the store             sqlite_store                redis_store
+    in the API process    local_runner                worker_watch
+    in a worker process   local_worker                celery_runner
 """

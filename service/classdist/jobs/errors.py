@@ -1,8 +1,16 @@
-"""What can go wrong with a job. Each message may be shown to the caller."""
+"""What can go wrong with a job, and the log for it. Each message may be shown to the caller."""
+
+import logging
+
+LOG = logging.getLogger("classdist.jobs")
 
 
 class StoreUnavailable(Exception):
     """The job store cannot be read or written. Its `__cause__` is for the log alone."""
+
+
+class StoreUnsupported(StoreUnavailable):
+    """The store is of a version that this release cannot use, so waiting will not help."""
 
 
 class QueueFull(Exception):
@@ -15,3 +23,10 @@ class KeyReused(Exception):
 
 class UnknownJob(Exception):
     """No such job exists for this caller."""
+
+
+def log_fault(error: Exception) -> None:
+    if isinstance(error, StoreUnavailable):
+        LOG.error("The job store is unavailable: %s", error.__cause__ or error)
+    else:
+        LOG.error("Jobs cannot be run.", exc_info=error)

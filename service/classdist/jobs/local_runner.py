@@ -14,12 +14,11 @@ import threading
 import time
 from contextlib import suppress
 
-from classdist.jobs.errors import StoreUnavailable
+from classdist.jobs.errors import LOG, StoreUnavailable
 from classdist.jobs.job import Job
-from classdist.jobs.plans import ENGINE
-from classdist.jobs.routine import LOG, Routine
+from classdist.jobs.periodic import Periodic
+from classdist.jobs.plans import ENGINE, RUNNABLE, adopt
 from classdist.jobs.store import Store
-from classdist.jobs.upgrade import adopt
 from classdist.settings import ONE_BLAS_THREAD, Settings
 
 _TICK_SECONDS = 0.2
@@ -29,7 +28,7 @@ _PURGE_SECONDS = 60
 _RESPAWN_SECONDS = 0.5
 
 
-class LocalRunner(Routine):
+class LocalRunner(Periodic):
     def __init__(self, store: Store, settings: Settings) -> None:
         super().__init__(self._supervise, _TICK_SECONDS)
         self._store = store
@@ -55,7 +54,7 @@ class LocalRunner(Routine):
         now = time.monotonic()
         self._reap(now)
         for job in jobs:
-            if job.engine != ENGINE:
+            if job.engine not in RUNNABLE:
                 adopt(self._store, job)
         if jobs:
             self._retire_at = now + _IDLE_SECONDS

@@ -15,13 +15,25 @@ _IDLE_PAUSE = 0.05
 def main() -> None:
     # Ctrl-C reaches the whole process group, and the server stops its workers itself.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=(_take_stdin(),), daemon=True).start()
     _work(**json.loads(sys.argv[1]))
 
 
-def _exit_with_parent() -> None:
-    # The server holds the other end of standard input, which closes however the server ends.
-    os.read(sys.stdin.fileno(), 1)
+def _take_stdin() -> int:
+    """Move the pipe from the server to a descriptor of its own.
+
+    NumPy's and SciPy's libraries inspect standard input as they load. On Windows that blocks for
+    as long as a thread reads the same pipe: https://github.com/numpy/numpy/issues/24290
+    """
+    pipe, nothing = os.dup(0), os.open(os.devnull, os.O_RDONLY)
+    os.dup2(nothing, 0)
+    os.close(nothing)
+    return pipe
+
+
+def _exit_with_parent(pipe: int) -> None:
+    # The server holds the other end, which closes however the server ends.
+    os.read(pipe, 1)
     os._exit(0)
 
 
@@ -29,15 +41,14 @@ def _work(
     folder: str, name: str, engine: str, lease_seconds: float, cache_bytes: int, log_level: str
 ) -> None:
     from classdist.engine.cache import CACHE
-    from classdist.jobs.errors import StoreUnavailable
-    from classdist.jobs.plans import ENGINE
-    from classdist.jobs.routine import LOG
+    from classdist.jobs.errors import LOG, StoreUnavailable
+    from classdist.jobs.plans import ENGINE, RUNNABLE
     from classdist.jobs.sqlite_store import SqliteStore
     from classdist.jobs.worker import Worker, yield_to_requests
     from classdist.logs import configure_logging
 
     configure_logging(log_level)
-    if engine != ENGINE:
+    if engine not in RUNNABLE:
         LOG.error(
             "%s is installed, but the server runs %s. Jobs wait for a restart.", ENGINE, engine
         )

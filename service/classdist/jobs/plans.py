@@ -1,4 +1,4 @@
-"""The kinds of plan that can run as jobs, and the version that their results depend on."""
+"""The kinds of plan that can run as jobs, and what becomes of those of another version."""
 
 from typing import Any
 
@@ -7,9 +7,19 @@ import numpy as np
 from classdist.engine.baseline import BaselinePlan
 from classdist.engine.pvalue import SignificancePlan
 from classdist.engine.simulation import ENGINE_VERSION, Plan
+from classdist.jobs.errors import LOG
+from classdist.jobs.job import Job, Remark
+from classdist.jobs.store import Store
 
-ENGINE = f"engine-{ENGINE_VERSION}-numpy-{np.__version__}"
-"""NumPy does not promise the same random samples from one version to the next."""
+PLAN_VERSION = 2
+"""Raise this when a plan gains a field, so that older workers leave the new jobs alone."""
+
+# NumPy does not promise the same random samples from one version to the next.
+_SAMPLES = f"engine-{ENGINE_VERSION}-numpy-{np.__version__}"
+RUNNABLE = (_SAMPLES, *(f"{_SAMPLES}-plans-{number}" for number in range(2, PLAN_VERSION + 1)))
+"""The versions whose jobs this one carries on where they are. Their samples are the same."""
+ENGINE = RUNNABLE[-1]
+"""The version that a new job records."""
 
 PLAN_TYPES: dict[str, type[Plan]] = {plan.kind: plan for plan in (SignificancePlan, BaselinePlan)}
 
@@ -20,3 +30,14 @@ def rebuild_plan(kind: str, fields: dict[str, Any]) -> Plan | None:
         return PLAN_TYPES[kind](**fields)
     except (KeyError, TypeError):
         return None
+
+
+def adopt(store: Store, job: Job) -> None:
+    """Start another version's job again under this one, or fail it if that cannot be done."""
+    LOG.warning("Job %s was made by %s; this is %s.", job.id, job.engine, ENGINE)
+    if rebuild_plan(job.kind, job.plan) is not None:
+        store.update(job.id, lambda job, _: job.restart(ENGINE))
+        return
+    message = f"This job was made by {job.engine}, and {ENGINE} cannot run it. Send it again."
+    failure = Remark(code="engine_changed", message=message)
+    store.update(job.id, lambda job, now: job.fail(now, failure))

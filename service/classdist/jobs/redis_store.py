@@ -7,13 +7,14 @@ Under the prefix `classdist:` it keeps
     chunks:<id>             a hash of tallies, until the job finishes
     status:<status>         a sorted set of ids, scored by their expiry
     idempotency:<digest>    an id, which expires with the job
-    present:<role>:<engine> set while an API replica or a worker of that version is alive
+    present:<role>:<engine> set while an API server or a worker of that version is alive
+    queue:<engine>, binding:…  Celery's, see `celery_runner`
 """
 
 import json
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Literal
 
 import redis
@@ -22,7 +23,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from classdist.engine.simulation import Tally
-from classdist.jobs.errors import StoreUnavailable
+from classdist.jobs.errors import StoreUnavailable, StoreUnsupported
 from classdist.jobs.job import STATUSES, Job
 from classdist.jobs.store import FORMAT_VERSION, Change, Outcome, Store, admit, require_format
 
@@ -40,15 +41,8 @@ _UNFINISHED = (_key("status", "queued"), _key("status", "running"))
 
 class RedisStore(Store):
     def __init__(self, url: str) -> None:
-        self._client = redis.Redis.from_url(
-            url,
-            decode_responses=True,
-            socket_timeout=TIMEOUT_SECONDS,
-            socket_connect_timeout=TIMEOUT_SECONDS,
-            # One retry replaces a connection that a restart of Redis has closed.
-            retry=Retry(NoBackoff(), 1, (redis.ConnectionError,)),
-        )
-        self._is_checked = False
+        self._url = url
+        self._client: redis.Redis | None = None
 
     def now(self) -> float:
         with self._connection() as db:
@@ -77,7 +71,8 @@ class RedisStore(Store):
 
     def read(self, job_id: str) -> Job | None:
         with self._connection() as db:
-            return _read(db, job_id)
+            record = _ask_primary(db, "get", _key("job", job_id))
+            return Job.model_validate_json(record) if record else None
 
     def update(
         self, job_id: str, change: Change[Outcome], chunk: tuple[int, Tally] | None = None
@@ -112,19 +107,21 @@ class RedisStore(Store):
 
     def unfinished(self) -> list[Job]:
         with self._connection() as db:
-            ids = db.zunion(_UNFINISHED)
-            records = db.mget([_key("job", job_id) for job_id in ids]) if ids else []
+            ids = _ask_primary(db, "zunion", _UNFINISHED)
+            keys = [_key("job", job_id) for job_id in ids]
+            records = _ask_primary(db, "mget", keys) if keys else []
             jobs = [Job.model_validate_json(record) for record in records if record]
         return [job for job in jobs if not job.is_finished]
 
     def tallies(self, job_id: str) -> dict[int, Tally]:
         with self._connection() as db:
-            chunks = db.hgetall(_key("chunks", job_id))
+            chunks = _ask_primary(db, "hgetall", _key("chunks", job_id))
         return {int(position): Tally(**json.loads(tally)) for position, tally in chunks.items()}
 
     def extras(self, job_id: str) -> dict[str, Any]:
         with self._connection() as db:
-            fields: dict[str, Any] = json.loads(db.get(_key("extras", job_id)) or "{}")
+            text = _ask_primary(db, "get", _key("extras", job_id))
+        fields: dict[str, Any] = json.loads(text or "{}")
         return fields
 
     def counts(self) -> dict[str, int]:
@@ -141,13 +138,14 @@ class RedisStore(Store):
                 db.zremrangebyscore(_key("status", status), "-inf", now)
 
     def check(self) -> None:
-        self._is_checked = False
         with self._connection() as db:
+            _require_support(db)
             # A Redis that is full, read-only or unable to save refuses this write.
             db.set(_key("format"), FORMAT_VERSION)
 
     def close(self) -> None:
-        self._client.close()
+        if client := self._client:
+            client.close()
 
     def announce(self, role: Role, engine: str, seconds: float) -> None:
         with self._connection() as db:
@@ -164,21 +162,79 @@ class RedisStore(Store):
 
     @contextmanager
     def _connection(self) -> Iterator[Any]:
+        """A client. After any failure, the next one starts with new connections.
+
+        A failover moves the address to another server, but leaves open connections with the old.
+        """
+        client = self._client or _make_client(self._url)
         try:
-            if not self._is_checked:
-                found = self._client.get(_key("format"))
-                if found is None:
-                    self._client.set(_key("format"), FORMAT_VERSION, nx=True)
-                else:
-                    require_format(int(str(found)))
-                self._is_checked = True
-            yield self._client
-        except (redis.RedisError, OSError, ValidationError) as error:
-            self._is_checked = False
+            if client is not self._client:
+                _require_support(client)
+                self._client = client
+            yield client
+        except (redis.RedisError, OSError, ValidationError, StoreUnsupported) as error:
+            if client is self._client:
+                self._client = None
+            # Those that other threads are using close when the last of them lets the client go.
+            client.connection_pool.disconnect(inuse_connections=False)
+            if isinstance(error, StoreUnsupported):
+                raise
             raise StoreUnavailable(
                 "The job store, Redis, cannot be reached or written. Try again later; the "
                 "service's log has the cause."
             ) from error
+
+
+def _make_client(url: str) -> redis.Redis:
+    return redis.Redis.from_url(
+        url,
+        decode_responses=True,
+        protocol=2,  # an old Redis would else get a warning about HELLO beside each clear message
+        socket_timeout=TIMEOUT_SECONDS,
+        socket_connect_timeout=TIMEOUT_SECONDS,
+        # One retry replaces a connection that a restart of Redis has closed.
+        retry=Retry(NoBackoff(), 1, (redis.ConnectionError,)),
+    )
+
+
+def _require_support(db: Any) -> None:
+    """Check the versions of Redis and of the store's format."""
+    if version := _too_old_version(db):
+        raise StoreUnsupported(
+            f"classdist needs Redis 6.2 or newer, and this one is {version}. Upgrade it, or "
+            "name another in CLASSDIST_REDIS_URL."
+        )
+    if (found := db.get(_key("format"))) is None:
+        db.set(_key("format"), FORMAT_VERSION, nx=True)
+    else:
+        require_format(int(found))
+
+
+def _too_old_version(db: Any) -> str | None:
+    with suppress(redis.ResponseError, KeyError, ValueError):
+        version = str(db.info("server")["redis_version"])
+        return version if tuple(map(int, version.split(".")[:2])) < (6, 2) else None
+    # INFO is often forbidden. Then try the command that needs 6.2.
+    try:
+        db.zunion(_UNFINISHED)
+    except redis.ResponseError as error:
+        if "unknown command" not in str(error):
+            raise
+        return "older, or lacks ZUNION"
+    return None
+
+
+def _ask_primary(db: Any, command: str, keys: object) -> Any:
+    """Read, but not from a demoted primary: it may lag, and deny that an accepted job exists."""
+    pipe = db.pipeline(transaction=False)
+    pipe.persist(_key("format"))  # changes nothing, yet counts as a write
+    getattr(pipe, command)(keys)
+    refusal, reply = pipe.execute(raise_on_error=False)
+    if isinstance(refusal, redis.ReadOnlyError):
+        raise refusal
+    if isinstance(reply, Exception):
+        raise reply
+    return reply
 
 
 def _time(db: Any) -> float:

@@ -12,8 +12,8 @@ from classdist.engine.simulation import Plan
 from classdist.jobs.errors import UnknownJob
 from classdist.jobs.job import Job
 from classdist.jobs.local_runner import LocalRunner
+from classdist.jobs.periodic import Periodic
 from classdist.jobs.plans import ENGINE
-from classdist.jobs.routine import Routine
 from classdist.jobs.sqlite_store import SqliteStore
 from classdist.jobs.store import Store
 from classdist.settings import Settings
@@ -99,13 +99,13 @@ def _digest(*parts: str) -> str:
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
 
-def _open(settings: Settings) -> tuple[Store, Routine]:
+def _open(settings: Settings) -> tuple[Store, Periodic]:
     if settings.redis_url is None:
         embedded = SqliteStore(settings.data_dir)
         return embedded, LocalRunner(embedded, settings)
     # These need the optional extra.
-    from classdist.jobs.fleet_watch import FleetWatch
     from classdist.jobs.redis_store import RedisStore
+    from classdist.jobs.worker_watch import WorkerWatch
 
     shared = RedisStore(settings.redis_url.get_secret_value())
-    return shared, FleetWatch(shared, settings.job_lease_seconds)
+    return shared, WorkerWatch(shared, settings.job_lease_seconds)

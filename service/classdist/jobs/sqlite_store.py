@@ -17,6 +17,7 @@ from classdist.jobs.store import FORMAT_VERSION, Change, Outcome, Store, admit, 
 
 FILE_NAME = "jobs.sqlite3"
 _BUSY_SECONDS = 5
+_LOG_BYTES = 4 * 2**20
 _SCHEMA = (
     """CREATE TABLE jobs (
         id TEXT PRIMARY KEY,
@@ -42,6 +43,7 @@ class SqliteStore(Store):
     def __init__(self, folder: Path, *, flush: bool = True) -> None:
         """Without `flush`, a power cut may undo the last writes: fine for chunks, which rerun."""
         self._path = folder / FILE_NAME
+        self._log = folder / f"{FILE_NAME}-wal"
         self._flush = flush
         self._idle: list[tuple[sqlite3.Connection, int]] = []
 
@@ -138,8 +140,21 @@ class SqliteStore(Store):
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
         with self._connection() as db, db:
+            if self._log.exists() and self._log.stat().st_size > _LOG_BYTES:
+                self._checkpoint(db)
             db.execute("BEGIN IMMEDIATE")
             yield db
+
+    def _checkpoint(self, db: sqlite3.Connection) -> None:
+        """Copy the write-ahead log into the database, while a second connection keeps writers out.
+
+        SQLite's own checkpoints run beside writes, and before 3.51.3 that can lose commits:
+        https://sqlite.org/wal.html#walresetbug. Its FULL mode is no cure, since that goes on
+        without the lock if it cannot get it.
+        """
+        with self._connection() as lock, lock:
+            lock.execute("BEGIN IMMEDIATE")
+            db.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
 
     @contextmanager
     def _connection(self) -> Iterator[sqlite3.Connection]:
@@ -177,6 +192,11 @@ class SqliteStore(Store):
         )
         with ExitStack() as on_failure:
             on_failure.callback(db.close)
+            # On macOS, a plain fsync leaves the data in the drive's cache.
+            db.execute("PRAGMA fullfsync = ON")
+            # `_checkpoint` is due when the log's file outgrows this, and then shrinks back to it.
+            db.execute("PRAGMA wal_autocheckpoint = 0")
+            db.execute(f"PRAGMA journal_size_limit = {_LOG_BYTES}")
             if _format_of(db) == 0:
                 _create(db)
             require_format(_format_of(db))

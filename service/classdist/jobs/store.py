@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from classdist.engine.simulation import Tally
-from classdist.jobs.errors import KeyReused, QueueFull, StoreUnavailable
+from classdist.jobs.errors import KeyReused, QueueFull, StoreUnsupported
 from classdist.jobs.job import Job
 
 FORMAT_VERSION = 1
@@ -87,7 +87,7 @@ def admit(job: Job, earlier: Job | None, unfinished: int, limit: int) -> Job:
 
 def require_format(found: int) -> None:
     if found != FORMAT_VERSION:
-        raise StoreUnavailable(
+        raise StoreUnsupported(
             f"The job store has format {found}, and this version of classdist reads format "
             f"{FORMAT_VERSION}. Run the version that wrote it, or use another store."
         )

@@ -4,11 +4,12 @@ import os
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
-from classdist.jobs.errors import StoreUnavailable
+from classdist.jobs.errors import LOG, StoreUnavailable
 from classdist.jobs.job import Job
-from classdist.jobs.plans import ENGINE, PLAN_TYPES
-from classdist.jobs.routine import LOG, Routine
+from classdist.jobs.periodic import Periodic
+from classdist.jobs.plans import PLAN_TYPES, RUNNABLE
 from classdist.jobs.store import Store
 
 _NICENESS = 10
@@ -35,23 +36,23 @@ class Worker:
         self._name = name
         self._lease_seconds = lease_seconds
         self._job_id: str | None = None
-        self.heartbeat = Routine(self._renew, lease_seconds / 3)
+        self.heartbeat = Periodic(self._renew, lease_seconds / 3)
         """Once started, it keeps the lease of a step that takes long."""
 
     def run_step(self) -> bool:
         """Run a step of the job whose turn it is. False if there is nothing to do."""
         now = self._store.now()
         for job in sorted(self._store.unfinished(), key=lambda job: job.turn):
-            if job.engine != ENGINE or job.free_step(now) is None:
+            if job.engine not in RUNNABLE or job.free_step(now) is None:
                 continue
-            step = self._store.update(job.id, self._claim)
+            step = self._store.update(job.id, partial(self._claim, job.engine))
             if step is not None:
                 self._run(job, step)
                 return True
         return False
 
-    def _claim(self, job: Job, now: float) -> int | None:
-        return job.claim(now, self._name, ENGINE, self._lease_seconds)
+    def _claim(self, engine: str, job: Job, now: float) -> int | None:
+        return job.claim(now, self._name, engine, self._lease_seconds)
 
     def _renew(self) -> None:
         if job_id := self._job_id:
@@ -65,7 +66,7 @@ class Worker:
             if step < job.chunk_count:
                 self._run_chunk(job, step)
             else:
-                self._patiently(lambda: self._conclude(job))
+                self._despite_outage(lambda: self._conclude(job))
         except Exception:
             LOG.exception("Step %d of job %s failed.", step + 1, job.id)
             self._store.update(job.id, lambda job, _: job.release(self._name))
@@ -75,10 +76,10 @@ class Worker:
     def _run_chunk(self, job: Job, step: int) -> None:
         tally = PLAN_TYPES[job.kind](**job.plan).run_chunk(step)
 
-        def add(job: Job, now: float) -> None:
-            job.add_chunk(now, step, ENGINE, tally)
+        def add(stored: Job, now: float) -> None:
+            stored.add_chunk(now, step, job.engine, tally)
 
-        self._patiently(lambda: self._store.update(job.id, add, (step, tally)))
+        self._despite_outage(lambda: self._store.update(job.id, add, (step, tally)))
 
     def _conclude(self, job: Job) -> None:
         extras, tallies = self._store.extras(job.id), self._store.tallies(job.id)
@@ -87,9 +88,9 @@ class Worker:
             return
         plan = PLAN_TYPES[job.kind](**job.plan)
         result = plan.answer(tallies[index] for index in range(job.chunk_count)) | extras
-        self._store.update(job.id, lambda job, now: job.succeed(now, ENGINE, result))
+        self._store.update(job.id, lambda stored, now: stored.succeed(now, job.engine, result))
 
-    def _patiently(self, save: Callable[[], object]) -> None:
+    def _despite_outage(self, save: Callable[[], object]) -> None:
         """Wait out an outage: it is no fault of the step, and must not use up its attempts."""
         while True:
             with suppress(StoreUnavailable):
