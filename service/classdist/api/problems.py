@@ -8,8 +8,7 @@ from starlette.exceptions import HTTPException
 from starlette.routing import Route
 
 from classdist.engine.errors import quoted
-from classdist.jobs.errors import StoreUnavailable
-from classdist.jobs.routine import log_fault
+from classdist.jobs.errors import StoreUnavailable, log_fault
 from classdist.operations.problems import STATUSES, make_problem, problem_for
 
 MEDIA_TYPE = "application/problem+json"

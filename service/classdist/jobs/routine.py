@@ -1,3 +1,0 @@
-from classdist.jobs.errors import log_fault
-
-__all__ = ["log_fault"]
