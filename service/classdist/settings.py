@@ -87,12 +87,15 @@ class Settings(BaseSettings):
     max_nesting: PositiveInt = 16
     max_values: PositiveInt = 2_000_000
     max_classes: PositiveInt = 250_000
+    max_network_cells: PositiveInt = 1_100_000
     max_grid_points: PositiveInt = 20_000_000
     max_batch_tables: PositiveInt = 1_000
     max_request_work: PositiveFloat = 30
     max_job_work: PositiveFloat = 3600
     max_queued_jobs: PositiveInt = 100
     max_heavy_requests: PositiveInt = 2
+    keep_alive_seconds: int = Field(75, ge=1, le=24 * 3600)
+    max_idle_connections: PositiveInt = 1_000
     cache_bytes: PositiveInt = 256 * MIB
 
     api_keys: Annotated[list[SecretStr], NoDecode, BeforeValidator(_split_commas)] = []
