@@ -8,8 +8,8 @@ import numpy as np
 from benchmarks.tables import read_values, real_columns
 from classdist.engine.baseline import plan_baseline
 from classdist.engine.evaluation.assessment import Questions, assess
-from classdist.engine.evaluation.comparison import OWN_NAME
-from classdist.engine.evaluation.rivals import RIVALS
+from classdist.engine.evaluation.extension import estimate_unseen
+from classdist.engine.evaluation.rivals import OWN_NAME, RIVALS
 from classdist.engine.evaluation.summary import correlate, summarise_errors
 from classdist.engine.fitting import FitOptions, fit_shares
 from classdist.engine.model import truncated_probabilities
@@ -94,26 +94,37 @@ def noise(tables, _):
     )
 
 
-def extrapolation(tables, _):
-    """Fit the head of each table of 20 classes or more, and predict what was hidden."""
-    long = [np.sort(values)[::-1] for values in tables.values() if np.count_nonzero(values) >= 20]
+def noise_table(*_):
+    """The rows of `NOISE_ERRORS` in the engine's verdict."""
+    lengths = [5, 6, 7, 8, 10, 13, 17, 22, 30, 45, 70, 100, 150, 250, 400, 600, 1000, 1500]
+    for m in [*lengths, 2500, 4000, 6000, 10_000, 15_000, 22_000, 30_000]:
+        plan = plan_baseline(m, simulations=min(4000, max(300_000 // m, 40)), seed=m)
+        quantiles = plan.conclude(plan.run_all()).error_quantiles
+        print(f"    ({m}, {quantiles['0.05']:.3g}, {quantiles['0.5']:.3g}),", flush=True)
+
+
+def unseen(tables, trials):
+    """Take each table of 20 classes or more as a population, sample it, and see what was missed."""
+    rng = np.random.default_rng(1)
+    long = [np.array(one) / sum(one) for one in tables.values() if np.count_nonzero(one) >= 20]
     rows = []
-    for shown in (0.75, 0.5, 0.25) if long else ():
-        ratios = []
-        for values in (one[one > 0] for one in long):
-            head = round(shown * values.size)
-            added = assess(make_table(values[:head]), Questions(extend_to=values.size)).extension
-            guess, hidden = added.frequencies, values[head:]
-            ratios.append(
-                [guess[0] / hidden[0], guess.sum() / hidden.sum(), guess[-1] / hidden[-1]]
-            )
-        cells = [
-            "{:.2f} ({:.2f} to {:.2f})".format(*np.quantile(column, [0.5, 0.1, 0.9]))
-            for column in np.transpose(ratios)
-        ]
-        rows.append([f"{shown:.0%}", *cells])
+    for elements_a_class in (0.25, 1, 4):
+        found = []
+        for shares in long:
+            size = max(round(elements_a_class * shares.size), 10)
+            for sample in rng.multinomial(size, shares, trials):
+                table = make_table(sample)
+                guess, missed = estimate_unseen(table), (sample == 0) & (shares > 0)
+                found.append([shares[missed].sum(), guess.mass, missed.sum(), guess.classes])
+        mass, guessed_mass, classes, guessed_classes = np.transpose(found)
+        masses = mass.mean(), guessed_mass.mean(), np.abs(mass - guessed_mass).mean()
+        counts = classes.mean(), guessed_classes.mean()
+        rows.append(
+            [elements_a_class, *(f"{x:.3f}" for x in masses), *(f"{x:.0f}" for x in counts)]
+        )
     print(f"{len(long)} tables\n")
-    show(["Classes shown", "Next rank", "All hidden ranks", "Last rank"], rows)
+    header = ["Elements for each class", "True mass", "`mass`", "Mean miss", "True classes"]
+    show([*header, "`classes`"], rows)
 
 
 def coverage(_, trials):
@@ -139,7 +150,7 @@ def coverage(_, trials):
 
 
 def main():
-    parts = {one.__name__: one for one in (published, rivals, noise, extrapolation, coverage)}
+    parts = {one.__name__: one for one in (published, rivals, noise, noise_table, unseen, coverage)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument(
@@ -148,7 +159,7 @@ def main():
         type=Path,
         help="CSV files with a header, and the frequencies last (default: the 63 real columns)",
     )
-    parser.add_argument("--trials", type=int, default=100, help="for coverage")
+    parser.add_argument("--trials", type=int, default=100, help="for unseen and coverage")
     options = parser.parse_args()
     if options.folder is None:
         tables = {column["name"]: column["counts"] for column in real_columns()}

@@ -27,7 +27,8 @@ def codes(answer):
 def test_compare_only_adds_to_the_fit(fit):
     plain, compared = fit(COUNTS), fit(COUNTS, compare=True)
     added = {"alternatives", "likelihood", "best_model", "best_model_by_aic", "best_model_by_bic"}
-    assert compared.keys() - plain.keys() == added
+    assert compared.keys() - plain.keys() == added | {"runner_up", "lead"}
+    assert compared["verdict"].startswith(plain.pop("verdict")[:-1] + "; ")
     assert {name: compared[name] for name in plain} == plain
     assert list(compared["alternatives"]) == RIVALS
     assert type(compared["likelihood"]["coefficients"]["n0"]) is int
@@ -172,3 +173,58 @@ def test_a_drawn_seed_repeats_the_intervals(fit):
 )
 def test_bad_options_are_explained(api, body, words):
     assert_problem(api.post("/fit", json={"frequencies": COUNTS} | body), 422, *words)
+
+
+@pytest.mark.parametrize("counts", [[7, 0], [7, 0, 0, 0, 0, 0], [40, 30, 20, 9]])
+def test_a_table_too_short_to_tell_has_no_winner(fit, api, counts):
+    answer = fit(counts, compare=True, bootstrap=39)
+    assert [answer[f"best_model{by}"] for by in ("", "_by_aic", "_by_bic")] == [None] * 3
+    assert "no_winner" in codes(answer)
+    assert "win_share" not in answer["intervals"]["models"]["zipf"]
+    batch = api.post("/fit/batch", json={"tables": {"a": counts}, "compare": True}).json()
+    assert not any(one["wins"] for one in batch["summary"]["errors"].values())
+
+
+def test_many_empty_classes_are_warned_of_where_rivals_are_fitted(fit, api):
+    padded = COUNTS + [0] * 5
+    assert "empty_classes" in codes(fit(padded, compare=True))
+    assert "empty_classes" in codes(
+        api.post("/pvalue?model=zipf&simulations=9", json=padded).json()
+    )
+    assert "empty_classes" not in codes(fit(padded, compare=True, drop_zeros=True))
+    assert "empty_classes" not in codes(fit([*COUNTS, 0], compare=True))
+
+
+def test_zipf_mandelbrot_says_when_it_is_the_exponential(fit):
+    answer = fit(example_table("counterfeit_banknotes"), compare=True, bootstrap=39, seed=1)
+    rival, rate = answer["alternatives"]["zipf_mandelbrot"], answer["alternatives"]["exponential"]
+    assert rival["limit"] == rival["likelihood"]["limit"] == "exponential"
+    assert f"a = {rate['coefficients']['a']:.3g}," in rival["note"]
+    assert answer["intervals"]["models"]["zipf_mandelbrot"]["coefficients"]["s"] == [None, None]
+    assert "limit" not in fit(COUNTS, compare=True)["alternatives"]["zipf_mandelbrot"]
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ({"frequencies": [4.5, 3, 1]}, "whole numbers"),
+        ({"frequencies": [4, 3, 1], "rank_weights": [1, 1, 1]}, "rank_weights"),
+    ],
+)
+def test_max_likelihood_takes_only_unweighted_counts(api, body, words):
+    assert_problem(api.post("/fit?method=max_likelihood", json=body), 422, words)
+
+
+def test_only_counts_have_unseen_classes_and_excluded_ones_are_part_of_the_sample(fit):
+    assert fit([90, 6, 2, 1, 1], extend_to=9, exclude_top=1)["unseen"]["mass"] == 0.02
+    assert "unseen" not in fit([90, 6.5, 2, 1, 1], extend_to=9)
+    assert "unseen" not in fit([90, 6, 2, 1, 1])
+
+
+def test_a_rival_is_tested_alike_inline_and_as_a_job(api):
+    body = {"frequencies": COUNTS, "model": "zipf_mandelbrot", "simulations": 500, "seed": 3}
+    inline = api.post("/pvalue", json=body).json()
+    job = api.post("/pvalue", json=body | {"background": True}).json()
+    assert api.get(f"/jobs/{job['id']}?wait=60").json()["result"] == inline
+    assert (inline["parameters"], list(inline["coefficients"])) == (None, ["s", "beta"])
+    assert_problem(api.post("/pvalue?model=pareto", json=COUNTS), 422, "zipf_mandelbrot")

@@ -33,8 +33,22 @@ def test_prints_the_reading_the_classes_by_rank_and_the_models(fit):
     text = fit(CSV, "--compare", "--top", "2")
     assert "Left out line 8 (total): Total 683" in text
     assert re.search(r"\nui +1 +45\.388% .*\napi +2 +25\.183% .*\nand 2 more", text)
-    best = json.loads(fit(CSV, "--compare", "--json"))["best_model"]
-    assert re.search(rf"\nModel +Error +AIC above best\n{best} ", text)
+    assert re.search(r"\nModel +Error +Coefficients\n", text)
+
+
+def test_the_verdict_comes_first_and_every_option_shows_its_result(fit):
+    counts = "15194 14811 5156 1503 1287 513 347 1 1".replace(" ", "\n")
+    flags = ["--compare", "--bootstrap=39", "--seed=1", "--extend-to=12"]
+    text, answer = fit(counts, *flags), json.loads(fit(counts, *flags, "--json"))
+    assert text.split("\n\n")[0].replace("\n", " ") == answer["verdict"]
+    assert re.search(r"AIC above best +Wins +Coefficients\nVoss 1969 .* 100% +gamma = .* to ", text)
+    assert re.search(r"\nZipf–Mandelbrot .* at its exponential limit\n", text)
+    assert f"Ranks 10 to 12 would add {answer['extension']['forecast']['total']:.3g}" in text
+    assert "\nUnseen " in text
+
+
+def test_prints_no_n_bar_that_is_undetermined(fit):
+    assert "n_bar undetermined" in fit("5\n" * 8)
 
 
 def test_shows_excluded_classes(fit):

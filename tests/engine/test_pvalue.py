@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from benchmarks.calibration import rival_curve, rival_rejection_rate
 from benchmarks.tables import example_table
 from classdist.engine import InputError, fit, resolve_parameters, significance
+from classdist.engine.evaluation.rivals import RIVALS
 from classdist.engine.model import truncated_probabilities
 from classdist.engine.pvalue import plan_significance
 from classdist.engine.refit import neighbourhood
@@ -143,3 +145,41 @@ def test_amounts_need_a_sample_size_and_large_samples_warn():
 def test_given_parameters_are_refused_with_refit():
     with pytest.raises(InputError, match="conflict with test 'refit'"):
         significance(COUNTS, test="refit", parameters=resolve_parameters(2, gamma=0.1))
+    with pytest.raises(InputError, match="conflict with model 'zipf'"):
+        significance(COUNTS, model="zipf", parameters=resolve_parameters(2, gamma=0.1))
+
+
+@pytest.mark.parametrize("name", RIVALS)
+def test_a_rivals_p_values_are_uniform_on_its_own_tables(name):
+    rng = np.random.default_rng(6)
+    tables = [rng.multinomial(4000, rival_curve(name, rng)) for _ in range(100)]
+    found = [significance(one, model=name, simulations=99, seed=i) for i, one in enumerate(tables)]
+    assert stats.kstest([one.p_value for one in found], "uniform").pvalue > 0.005
+
+
+def test_zipf_is_rejected_for_exponential_tables():
+    assert rival_rejection_rate("zipf", "exponential", 20) >= 0.9
+
+
+@pytest.mark.parametrize("name", ["zipf", "exponential", "zipf_mandelbrot", "lognormal"])
+@pytest.mark.parametrize("table", [[7, 3], [1, 1], [1000, 0, 0], [5, 5, 5, 5], [1e308, 0]])
+def test_a_rival_that_fits_exactly_is_not_rejected_for_its_rounding(name, table):
+    result = significance(table, model=name, simulations=99, seed=5)
+    json.dumps(asdict(result), allow_nan=False)
+    assert result.p_value == 1
+
+
+def test_the_verdict_gives_the_size_of_the_misfit():
+    # Against 1/n, whose counts would be 60,000, 30,000 and 20,000.
+    result = significance([61_100, 29_400, 19_500], model="zipf_1", simulations=99, seed=1)
+    assert result.misfit == pytest.approx(0.01)
+    assert result.verdict.startswith("Zipf's law with exponent 1 is rejected")
+    assert "1 % of the 110,000 elements" in result.verdict
+    assert "the misfit is small" in result.verdict
+
+
+def test_a_note_says_why_n0_is_not_that_of_the_fit():
+    result = significance(example_table("counterfeit_banknotes"), simulations=9)
+    assert "n0 = 200 where the default fit has 28" in result.note
+    assert "small" not in result.verdict
+    assert significance(truncated_probabilities(0.1, 2, 9), sample_size=99).note is None

@@ -7,6 +7,8 @@ HIGH_ERROR = 0.05
 FEWEST_CLASSES = 5
 # Below this γ (m + n0), z^n is within 1 % of 1 over the whole table.
 _FLAT_IN_GAMMA = 0.01
+UNDETERMINED_CODES = frozenset({"gamma_at_bound", "gamma_undetermined"})
+"""With one of these warnings, N̄ is not worth showing."""
 _UNDETERMINED = (
     "The error hardly changes with gamma here. The probabilities are sound, but the table does "
     "not determine n_bar or the mass beyond its last class."
@@ -56,10 +58,14 @@ def quality_warnings(unweighted_error: float, occupied_classes: int) -> list[Not
             "describes this table poorly."
         )
         notices.append(Notice("high_error", message))
-    if occupied_classes < FEWEST_CLASSES:
-        message = (
-            f"Too few classes are above zero ({occupied_classes}). Two parameters can follow "
-            f"almost any table of fewer than {FEWEST_CLASSES}, so a low error means little."
-        )
-        notices.append(Notice("few_classes", message))
-    return notices
+    return notices + few_class_warnings(occupied_classes)
+
+
+def few_class_warnings(occupied_classes: int) -> list[Notice]:
+    if occupied_classes >= FEWEST_CLASSES:
+        return []
+    message = (
+        f"Too few classes are above zero ({occupied_classes}). Two parameters can follow "
+        f"almost any table of fewer than {FEWEST_CLASSES}, so a low error means little."
+    )
+    return [Notice("few_classes", message)]

@@ -19,12 +19,13 @@ from classdist.engine.notices import Notice
 from classdist.engine.parameters import Parameters, parameters_at
 from classdist.engine.search.bulk import best_stops
 from classdist.engine.search.error_curves import ErrorCurves, trace_errors
+from classdist.engine.search.likelihood import likeliest_model
 from classdist.engine.search.panels import EDGES, search_stops
 from classdist.engine.search.single import Candidate, best_stop, refine, search_least_squares
 from classdist.engine.search.surface import Surface, distance
 from classdist.engine.table import non_negative_array
 
-Method = Literal["refined", "grid", "least_squares"]
+Method = Literal["refined", "grid", "least_squares", "max_likelihood"]
 _METHODS = get_args(Method)
 
 LARGEST_N0_MAX = 10_000
@@ -56,6 +57,19 @@ class FitOptions:
             raise InputError("n0_tolerance must be finite and not negative.")
         if not SMALLEST_Z_STEP <= self.z_step <= LARGEST_Z_STEP:
             raise InputError(f"z_step must be from {SMALLEST_Z_STEP:g} to {LARGEST_Z_STEP:g}.")
+        if self.by_likelihood and self.rank_weights is not None:
+            raise InputError(
+                "rank_weights conflicts with method 'max_likelihood', since a likelihood has no "
+                "weights. Leave out one of them."
+            )
+
+    @property
+    def by_likelihood(self) -> bool:
+        return self.method == "max_likelihood"
+
+    @property
+    def has_n0_rule(self) -> bool:
+        return self.method in ("refined", "grid")
 
     @property
     def grid_points(self) -> int:
@@ -91,33 +105,36 @@ def fit_shares(
     surface = Surface(shares, options.n0_max, weights)
     tolerance = options.n0_tolerance / unit
     on_grid = options.method == "grid"
-    if options.method == "least_squares":
-        found = search_least_squares(surface)
+    if options.by_likelihood:
+        n0, gamma, _ = likeliest_model(shares, options.n0_max)
     else:
-        stops = search_stops(options.z_step, continuous=not on_grid)
-        found = start or best_stop(surface, stops, tolerance)
-        if not on_grid:
-            found = refine(surface, found, stops, tolerance)
+        if options.has_n0_rule:
+            stops = search_stops(options.z_step, continuous=not on_grid)
+            found = start or best_stop(surface, stops, tolerance)
+            found = found if on_grid else refine(surface, found, stops, tolerance)
+        else:
+            found = search_least_squares(surface)
+        n0, gamma = found.n0, found.gamma
 
-    parameters = parameters_at(found.n0, found.gamma)
+    parameters = parameters_at(n0, gamma)
     searched = EDGES
     if on_grid:
         parameters = replace(parameters, z=round(parameters.z, 14))
         searched = search_stops(options.z_step, continuous=False).gammas
-    probabilities = truncated_probabilities(found.gamma, found.n0, shares.size)
+    probabilities = truncated_probabilities(gamma, n0, shares.size)
     plain_error = distance(shares, probabilities)
     error = plain_error if weights is None else unit * distance(shares, probabilities, weights)
     warnings = (
         *gamma_warnings(parameters, shares.size, (searched[0], searched[-1]), on_grid=on_grid),
-        *n0_warnings(found.n0, options.n0_max),
+        *n0_warnings(n0, options.n0_max),
         *quality_warnings(plain_error, int(np.count_nonzero(shares))),
     )
     curves = None
     if error_curves:
         grid = search_stops(options.z_step, continuous=False).gammas
         gammas = np.union1d(grid, searched[(searched < grid[0]) | (searched > grid[-1])])
-        rule = None if options.method == "least_squares" else tolerance
-        curves = trace_errors(surface, gammas, found.gamma, rule, unit)
+        rule = tolerance if options.has_n0_rule else None
+        curves = trace_errors(surface, gammas, gamma, rule, unit)
     return RankedFit(parameters, error, probabilities, warnings, curves)
 
 
@@ -127,7 +144,7 @@ def fit_many(
     """What `fit_shares` gives for each, but faster for a run of short tables of one length."""
     for m, run in itertools.groupby(tables, len):
         is_small = m <= _BULK_CLASSES and options.n0_max <= _BULK_N0_MAX
-        in_bulk = is_small and options.method != "least_squares"
+        in_bulk = is_small and options.has_n0_rule
         while group := list(itertools.islice(run, _BULK_TABLES.stop if in_bulk else 1)):
             starts: list[Candidate | None] = [None] * len(group)
             if len(group) >= _BULK_TABLES.start:
@@ -148,6 +165,8 @@ def fit_cost(
     each = 4e-4 + 2e-6 * options.n0_max + 1e-9 * options.grid_points + 4e-8 * cells
     if options.method == "least_squares":
         each += 1e-3 + 4e-6 * options.n0_max
+    if options.by_likelihood:
+        each += 1e-3 + 1e-5 * options.n0_max + 6e-8 * cells
     if error_curves:
         setup *= 2
         each += 0.005 + 2e-8 * options.grid_points + 5e-6 / options.z_step + 2e-8 * cells

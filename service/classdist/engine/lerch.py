@@ -24,6 +24,7 @@ _NODES = np.exp(_STEP * np.arange(-312, 18))
 _NODE_DECAYS = np.exp(-_NODES)
 _SHORTEST_CACHED_ROW = 64
 _LONGEST_PLAIN_ROW = 512
+_MOST_PLAIN_ROWS = 128
 
 
 @lru_cache(maxsize=256)  # under 1 MB
@@ -55,17 +56,24 @@ def summed_tails(gamma: float, a: float) -> float:
     return float(_geometric(gamma) ** 2 @ _weights(2, a))
 
 
+def tail_sums_at(gammas: Floats, offsets: Floats) -> Floats:
+    """Φ(z, 2, a) for each γ (rows) and each a of `offsets` (columns), however far apart."""
+    weights = _STEP * _NODES[:, None] ** 2 * np.exp(np.maximum(-_NODES[:, None] * offsets, -300))
+    sums: Floats = _geometric(gammas[:, None]) @ weights
+    return sums
+
+
 def compute_tail_sums(gammas: Floats, first: int, count: int) -> Floats:
     """Φ(z, 2, a) for each γ (rows) and `count` values of a from `first` (columns).
 
     Φ(z, 2, a) = 1/a² + z Φ(z, 2, a + 1) is stable from high a to low. Long rows together make one
-    bidiagonal system, which BLAS solves in a single pass. Short ones take the same steps in a plain
-    loop, since importing SciPy's BLAS takes a quarter of a second.
+    bidiagonal system, which BLAS solves in a single pass. A few short ones take the same steps in a
+    plain loop, since importing SciPy's BLAS takes a quarter of a second.
     """
     terms = np.empty((gammas.size, count))
     terms[:] = 1 / np.square(np.arange(first, first + count, dtype=float))
     terms[:, -1] = _geometric(gammas[:, None]).dot(_weights(2, first + count - 1))
-    if count <= _LONGEST_PLAIN_ROW:
+    if count <= _LONGEST_PLAIN_ROW and gammas.size <= _MOST_PLAIN_ROWS:
         inverse_squares = terms[:1, -2::-1].ravel().tolist()
         for row, z in zip(terms, np.exp(-gammas).tolist(), strict=True):
             total = row.item(-1)

@@ -11,9 +11,14 @@ from classdist.engine.arguments import one_of, whole_number
 from classdist.engine.arrays import Floats, row_norms
 from classdist.engine.counts import choose_sample_size
 from classdist.engine.errors import InputError
-from classdist.engine.fitting import FitOptions, fit_shares
+from classdist.engine.evaluation.comparison import empty_class_warnings
+from classdist.engine.evaluation.rival_refit import refit_cost, refit_rival
+from classdist.engine.evaluation.rival_search import RivalSearch
+from classdist.engine.evaluation.rivals import MODELS, OWN_NAME, RIVALS, limit_note, phrase_for
+from classdist.engine.fit_warnings import few_class_warnings
+from classdist.engine.fitting import FitOptions, RankedFit, fit_cost, fit_shares
 from classdist.engine.model import truncated_probabilities
-from classdist.engine.notices import Notice
+from classdist.engine.notices import Notice, percent
 from classdist.engine.parameters import Parameters, checked_parameters, parameters_at
 from classdist.engine.refit import neighbourhood
 from classdist.engine.search.surface import distance
@@ -34,6 +39,9 @@ LEVEL = 0.05
 # A cell is one class of one sample. A chunk takes about 0.1 s; a batch fits the processor's cache.
 _CHUNK_CELLS = 1_500_000
 _BATCH_CELLS = 40_000
+_CHUNK_SECONDS = 0.1
+_RIVAL_ROUNDING = 1e-8
+_SMALL_MISFIT = 0.05
 
 _CONSERVATIVE = Notice(
     "conservative_test",
@@ -47,7 +55,8 @@ class Significance:
     p_value: float
     p_value_interval: list[float]
     statistic: float
-    parameters: Parameters
+    parameters: Parameters | None
+    """None for a rival, which has `coefficients`."""
     test: Test
     simulations: int
     sample_size: int
@@ -56,6 +65,11 @@ class Significance:
     error_quantiles: dict[str, float]
     error_histogram: Histogram
     warnings: list[Notice]
+    model: str = OWN_NAME
+    coefficients: dict[str, float] | None = None
+    misfit: float | None = None
+    """The share of the elements that would have to change class for the table to be the curve."""
+    note: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,25 +78,36 @@ class SignificancePlan(Plan):
     test: Test
     m: int
     sample_size: int
-    n0: int
-    gamma: float
+    n0: int | None
+    gamma: float | None
     statistic: float
     warnings: list[dict[str, str]]
+    # Plans that release 0.1 stored lack these.
+    model: str = OWN_NAME
+    point: list[float] | None = None
+    """A rival's curve, in place of `n0` and `gamma`."""
+    misfit: float | None = None
+    note: str | None = None
 
     @property
     def cost(self) -> float:
         sampling = self.simulations * (self.m + 2) * 8e-8
         if self.test == "fixed":
             return sampling
+        if self.model != OWN_NAME:
+            return sampling + self.simulations * refit_cost(self.model, self.m)
         # Samples with fewer elements than classes may be fitted by almost any curve.
         reach = 3 if self.sample_size < self.m else 1
         return sampling + self.simulations * 3e-6 + reach * (0.03 + self.m * 1e-4)
 
     def simulate(self, generator: np.random.Generator, count: int) -> Floats:
-        centre = truncated_probabilities(self.gamma, self.n0, self.m)
         nearby = None
-        if self.test == "refit":
-            nearby = neighbourhood(self.gamma, self.n0, self.m, self.sample_size)
+        if self.n0 is None or self.gamma is None:
+            centre = RIVALS[self.model].over(self.m).probabilities(self.point or ())
+        else:
+            centre = truncated_probabilities(self.gamma, self.n0, self.m)
+            if self.test == "refit":
+                nearby = neighbourhood(self.gamma, self.n0, self.m, self.sample_size)
         rising = centre[::-1] * self.sample_size
         # Narrow integers sort about twice as fast.
         width = np.int32 if self.sample_size < 2**31 else np.int64
@@ -93,15 +118,20 @@ class SignificancePlan(Plan):
             samples = drawn.astype(width, copy=False)
             samples.sort(axis=1)
             offsets = np.subtract(samples, rising)
-            if nearby is None:
-                found = row_norms(offsets) / self.sample_size
-            else:
+            if nearby is not None:
                 found = nearby.errors(offsets[:, ::-1] / self.sample_size)
+            elif self.point and self.test == "refit":
+                shares = samples[:, ::-1].astype(float) / self.sample_size
+                found = refit_rival(self.model, shares, self.point).errors
+            else:
+                found = row_norms(offsets) / self.sample_size
             errors[start : start + batch] = found
         return errors
 
     def count_hits(self, errors: Floats) -> int:
-        return int((errors >= self.statistic * (1 - TIE_TOLERANCE) - 1e-14).sum())
+        # A rival's descent ends short of the last digits, which decide when it fits exactly.
+        rounding = _RIVAL_ROUNDING if self.point else 1e-14
+        return int((errors >= self.statistic * (1 - TIE_TOLERANCE) - rounding).sum())
 
     def estimate(self, count: int, hits: int) -> dict[str, float]:
         return {"p_value": (hits + 1) / (count + 1)}
@@ -110,25 +140,48 @@ class SignificancePlan(Plan):
         p_value = self.estimate(tally.count, tally.hits)["p_value"]
         interval = _clopper_pearson(tally.hits, tally.count)
         quantiles, histogram = describe_errors(tally.errors)
+        parameters = coefficients = None
+        if self.n0 is None or self.gamma is None:
+            coefficients = RIVALS[self.model].over(self.m).coefficients(*self.point or ())
+        else:
+            parameters = parameters_at(self.n0, self.gamma)
+        verdict = _verdict(phrase_for(self.model), p_value, interval, tally)
         return Significance(
             p_value=p_value,
             p_value_interval=interval,
             statistic=self.statistic,
-            parameters=parameters_at(self.n0, self.gamma),
+            parameters=parameters,
             test=self.test,
             simulations=tally.count,
             sample_size=self.sample_size,
             seed=self.seed,
-            verdict=_verdict(p_value, interval, tally),
+            verdict=verdict + self._size_of_misfit(p_value, quantiles["0.5"]),
             error_quantiles=quantiles,
             error_histogram=histogram,
             warnings=[Notice(**notice) for notice in self.warnings],
+            model=self.model,
+            coefficients=coefficients,
+            misfit=self.misfit,
+            note=self.note,
         )
+
+    def _size_of_misfit(self, p_value: float, typical_error: float) -> str:
+        if self.misfit is None:
+            return ""
+        words = (
+            f" To match the curve, {percent(self.misfit)} of the {self.sample_size:,} elements "
+            f"would have to change class (error {self.statistic:.3g}, against typically "
+            f"{typical_error:.2g} by chance)"
+        )
+        if p_value <= LEVEL and self.misfit < _SMALL_MISFIT:
+            words += ": the misfit is small, but a sample of this size detects it"
+        return words + "."
 
 
 def significance(
     frequencies: ArrayLike,
     *,
+    model: str = OWN_NAME,
     test: Test | None = None,
     simulations: int = DEFAULT_SIMULATIONS,
     seed: int | None = None,
@@ -147,6 +200,8 @@ def significance(
     ----------
     frequencies
         Counts of two classes or more, in any order; or shares, together with `sample_size`.
+    model
+        "classdist", or the name of a rival as in `compare`, such as "zipf".
     test
         "refit", the default, fits the table and every sample by least squares. "fixed" is the
         paper's test, which measures them all against one curve. It is the default with
@@ -166,13 +221,18 @@ def significance(
     -------
     Significance
         The `p_value` with its 95 % interval, the table's error as `statistic`, the `parameters`
-        that were tested, the simulated errors' quantiles and histogram, and a `verdict` in words.
+        that were tested (for a rival, its `coefficients`), the simulated errors' quantiles and
+        histogram, and a `verdict` in words. `misfit` is the share of the elements that would have
+        to change class for the table to match the curve.
 
     Notes
     -----
     A small p speaks against the model; a large one does not prove it. A large sample makes even a
-    small misfit significant, so read `statistic` too. Do not pass `parameters` that were fitted to
+    small misfit significant, so read `misfit` too. Do not pass `parameters` that were fitted to
     the same table: "fixed" almost never rejects those.
+
+    "refit" tests the closest of all curves, so its n0 may be far above that of `fit`, whose default
+    method stops n0 where it gains little. The two curves are then nearly the same.
 
     Examples
     --------
@@ -180,9 +240,12 @@ def significance(
     True
     >>> significance([300, 290, 280, 20, 15, 10], simulations=999, seed=1).p_value
     0.001
+    >>> significance([310, 172, 121, 80, 66, 41, 30, 22], model="zipf", seed=1).p_value < 0.05
+    True
     """
     plan = plan_significance(
         make_table(frequencies, drop_zeros=drop_zeros),
+        model=model,
         test=test,
         simulations=simulations,
         seed=seed,
@@ -195,6 +258,7 @@ def significance(
 def plan_significance(
     table: Table,
     *,
+    model: str = OWN_NAME,
     test: Test | None = None,
     simulations: int = DEFAULT_SIMULATIONS,
     seed: int | None = None,
@@ -202,8 +266,14 @@ def plan_significance(
     parameters: Parameters | None = None,
 ) -> SignificancePlan:
     """Check the request and fit the table; the simulations are left to the plan."""
+    one_of(model, "model", MODELS)
     if parameters is not None:
         parameters = checked_parameters(parameters)
+        if model != OWN_NAME:
+            raise InputError(
+                f"parameters conflict with model '{model}', since n0 and gamma belong to "
+                f"'{OWN_NAME}'. Leave out parameters; a rival is fitted to the table."
+            )
     if test is None:
         test = "refit" if parameters is None else "fixed"
     one_of(test, "test", get_args(Test))
@@ -214,29 +284,64 @@ def plan_significance(
         )
     simulations = whole_number(simulations, "simulations", 1)
     sample_size, warnings = choose_sample_size(table, sample_size)
-    if parameters is None:
+    chunk_size = math.ceil(_CHUNK_CELLS / (table.m + (40 if test == "refit" else 2)))
+    point = note = None
+    if parameters is not None:
+        curve = truncated_probabilities(parameters.gamma, parameters.n0, table.m)
+    elif model == OWN_NAME:
         fitted = fit_shares(
             table.shares, FitOptions("least_squares" if test == "refit" else "refined")
         )
-        parameters = fitted.parameters
-        warnings += [notice for notice in fitted.warnings if notice.code == "few_classes"]
-        if test == "fixed":
-            warnings.append(_CONSERVATIVE)
-    # For `refit` this is also the neighbourhood's error, since its centre is the table's own fit.
-    statistic = distance(
-        table.shares, truncated_probabilities(parameters.gamma, parameters.n0, table.m)
-    )
+        parameters, curve = fitted.parameters, fitted.probabilities
+        warnings += _doubts_of_fitting(table, test)
+        note = _why_n0_differs(table, fitted) if test == "refit" else None
+    else:
+        search = RivalSearch(model, table.shares)
+        point = search.least_squares()
+        curve = search.rival.probabilities(point)
+        warnings += [
+            *(_doubts_of_fitting(table, test) if point else ()),
+            *empty_class_warnings(table),
+        ]
+        note = limit_note(search.rival.coefficients(*point), table.m)
+        chunk_size = min(chunk_size, math.ceil(_CHUNK_SECONDS / refit_cost(model, table.m)))
     return SignificancePlan(
         simulations=simulations,
         seed=choose_seed(seed),
-        chunk_size=math.ceil(_CHUNK_CELLS / (table.m + (40 if test == "refit" else 2))),
+        chunk_size=chunk_size,
         test=test,
         m=table.m,
         sample_size=sample_size,
-        n0=parameters.n0,
-        gamma=parameters.gamma,
-        statistic=statistic,
+        n0=parameters.n0 if parameters else None,
+        gamma=parameters.gamma if parameters else None,
+        # For `refit` this is also the neighbourhood's error, since its centre is the table's fit.
+        statistic=distance(table.shares, curve),
         warnings=[{"code": notice.code, "message": notice.message} for notice in warnings],
+        model=model,
+        point=point,
+        misfit=float(np.abs(table.shares - curve).sum() / 2),
+        note=note,
+    )
+
+
+def planning_cost(m: int) -> float:
+    """Roughly the processor seconds of `plan_significance`, which fits the table at most twice."""
+    return fit_cost(m, tables=2)
+
+
+def _doubts_of_fitting(table: Table, test: Test) -> list[Notice]:
+    few = few_class_warnings(int(np.count_nonzero(table.shares)))
+    return [*few, _CONSERVATIVE] if test == "fixed" else few
+
+
+def _why_n0_differs(table: Table, closest: RankedFit) -> str | None:
+    usual = fit_shares(table.shares)
+    if usual.parameters.n0 == closest.parameters.n0:
+        return None
+    return (
+        f"The test has n0 = {closest.parameters.n0} where the default fit has "
+        f"{usual.parameters.n0}. The test needs the closest of all curves, while the fit stops n0 "
+        f"once a step gains little; their errors are {closest.error:.4g} and {usual.error:.4g}."
     )
 
 
@@ -249,15 +354,16 @@ def _clopper_pearson(hits: int, count: int) -> list[float]:
     return [float(low), float(high)]
 
 
-def _verdict(p_value: float, interval: list[float], tally: Tally) -> str:
+def _verdict(model: str, p_value: float, interval: list[float], tally: Tally) -> str:
     evidence = (
         f"at the 5 % level (p = {p_value:.3g}): {tally.hits:,} of {tally.count:,} samples drawn "
         "from the model fit as badly as this table or worse"
     )
+    subject = model[0].upper() + model[1:]
     if p_value <= LEVEL:
-        verdict = f"The model is rejected {evidence}, so chance alone hardly explains the misfit"
+        verdict = f"{subject} is rejected {evidence}, so chance alone hardly explains the misfit"
     else:
-        verdict = f"The model is not rejected {evidence}, so chance can explain the misfit"
+        verdict = f"{subject} is not rejected {evidence}, so chance can explain the misfit"
     if interval[0] < LEVEL < interval[1]:
         verdict += "; more simulations could reverse this"
     return verdict + "."

@@ -1,6 +1,7 @@
 """Fit one table. A batch admits its work and words its answers in the same way."""
 
 from collections.abc import Sequence
+from dataclasses import is_dataclass
 from typing import Any
 
 import numpy as np
@@ -82,6 +83,7 @@ def fit_answer(given: LabelledTable, assessment: Assessment) -> FitAnswer:
         return listed
 
     fields: dict[str, Any] = {
+        "verdict": assessment.verdict,
         "m": rest.m,
         "parameters": fit.parameters,
         "error": fit.error,
@@ -94,25 +96,29 @@ def fit_answer(given: LabelledTable, assessment: Assessment) -> FitAnswer:
     if fit.error_curves:
         fields["error_curves"] = fit.error_curves
     if comparison := assessment.comparison:
-        fields |= _present(comparison)
+        fields |= {name: getattr(comparison, name) for name in ("best_model", "runner_up", "lead")}
+        if comparison.likelihood:
+            fields["best_model_by_aic"] = comparison.best_model_by_aic
+            fields["best_model_by_bic"] = comparison.best_model_by_bic
         fields["alternatives"] = {
             name: _present(rival) | {"probabilities": per_class(rival.probabilities)}
             for name, rival in comparison.alternatives.items()
         }
-    if assessment.extension:
-        fields["extension"] = _present(assessment.extension)
+    for name in ("likelihood", "extension", "unseen"):
+        if part := getattr(assessment, name):
+            fields[name] = _present(part)
     if intervals := assessment.intervals:
-        fields["intervals"] = vars(intervals) | {
+        fields["intervals"] = _present(intervals) | {
             "probabilities_low": per_class(intervals.probabilities_low),
             "probabilities_high": per_class(intervals.probabilities_high),
         }
     return FitAnswer.model_validate(fields | given.file_fields())
 
 
-def _present(result: object) -> dict[str, Any]:
-    """A dataclass's fields that are not None, with arrays as lists."""
-    return {
-        name: value.tolist() if isinstance(value, np.ndarray) else value
-        for name, value in vars(result).items()
-        if value is not None
-    }
+def _present(result: Any) -> Any:
+    """A result in plain values: a dataclass as its fields that are not None, an array as a list."""
+    if is_dataclass(result):
+        return {name: _present(one) for name, one in vars(result).items() if one is not None}
+    if isinstance(result, dict):
+        return {name: _present(one) for name, one in result.items()}
+    return result.tolist() if isinstance(result, np.ndarray) else result

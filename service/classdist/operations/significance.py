@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 from classdist.engine.baseline import plan_baseline
 from classdist.engine.errors import InputError
 from classdist.engine.fitting import fit_cost
-from classdist.engine.pvalue import plan_significance
+from classdist.engine.pvalue import plan_significance, planning_cost
 from classdist.engine.simulation import Plan
 from classdist.operations.budget import Budget
 from classdist.operations.jobs import JobOrder
@@ -23,15 +23,16 @@ _INLINE_WORK = 2
 
 
 def measure_significance(request: PValueRequest, budget: Budget) -> PValueAnswer | JobOrder:
-    """Test by Monte Carlo whether the table could be a random sample of the model.
+    """Test by Monte Carlo whether the table could be a random sample of the model, or a rival.
 
     A small p-value speaks against the model. A large one does not prove it.
     """
     given = build_table(request.frequencies, request.labels, request.drop_zeros, budget)
     if request.parameters is None:
-        budget.charge(fit_cost(given.table.m), "Send fewer classes.")
+        budget.charge(planning_cost(given.table.m), "Send fewer classes.")
     plan = plan_significance(
         given.table,
+        model=request.model,
         test=request.test,
         simulations=request.simulations,
         seed=request.seed,

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import time
 from concurrent.futures import ThreadPoolExecutor
 from xml.etree import ElementTree
@@ -9,11 +10,13 @@ from xml.etree import ElementTree
 import pytest
 from PIL import Image
 
+from benchmarks.tables import example_table
 from classdist.api.server import scheduling
 from classdist.operations.schemas.priors import LONGEST_NAME
 
 TABLE = {"db": 121, "=cmd()": 310, "docs": 66, "api": 172, "auth": 80, "été": 41}
 FIT = {"frequencies": TABLE}
+BANKNOTES = example_table("counterfeit_banknotes")
 SIMULATED = FIT | {"simulations": 99, "seed": 1}
 
 
@@ -54,6 +57,7 @@ def test_a_fit_as_csv_has_the_numbers_of_its_json(api):
     assert column(found, "probability") == fit["probabilities"] + fit["extension"]["probabilities"]
     assert column(found, "zipf")[:6] == fit["alternatives"]["zipf"]["probabilities"]
     assert column(found, "probability_low")[:6] == fit["intervals"]["probabilities_low"]
+    assert column(found, "forecast") == [None] * 6 + fit["extension"]["forecast"]["frequencies"]
     assert set(column(found, "gamma")) == {fit["parameters"]["gamma"]}
 
 
@@ -61,9 +65,31 @@ def test_a_fit_as_a_picture_is_by_rank_and_names_what_it_left_out(api):
     body = FIT | {"compare": ["zipf"], "exclude_top": 1, "extend_to": 7, "bootstrap": 50}
     lines = texts(api.post("/fit", json=body, headers={"Accept": "image/svg+xml"}))
     assert [line for line in lines if line in TABLE] == ["api", "db", "auth", "docs", "été"]
-    assert {"95% interval", "Beyond the table", "#7"} <= set(lines)
-    assert any(line.startswith("zipf, 0.") for line in lines)
+    assert {"95% interval", "Forecast", "Forecast, 80% interval", "#7"} <= set(lines)
+    assert any(line.startswith("Zipf, 0.") for line in lines)
     assert any(line.startswith("Left out") and "=cmd()" in line for line in lines)
+
+
+def test_a_picture_shows_the_best_two_distinct_rivals_and_the_rest_on_request(api):
+    def rivals(query):
+        lines = texts(api.post(f"/fit?format=svg&compare=true{query}", json=BANKNOTES))
+        return [line.split(",")[0] for line in lines if re.fullmatch(r".*, 0\.\d+", line)]
+
+    # Zipf–Mandelbrot ties with the exponential, whose curve it has become.
+    assert rivals("") == ["Voss 1969", "Exponential"]
+    assert len(rivals("&rivals=all")) == 7
+
+
+def test_a_picture_prints_no_n_bar_that_is_undetermined(api):
+    (line,) = (one for one in texts(api.post("/fit?format=svg", json=[5] * 8)) if "N̄" in one)
+    assert line.endswith("N̄\N{NO-BREAK SPACE}undetermined")
+
+
+def test_the_test_of_a_rival_as_csv_and_as_a_picture(api):
+    answer, (row,) = both(api, "/pvalue", SIMULATED | {"model": "zipf"})
+    assert (row["model"], float(row["s"])) == ("zipf", answer["coefficients"]["s"])
+    picture = api.post("/pvalue?format=svg&model=zipf", json=SIMULATED)
+    assert "Samples of Zipf's law" in texts(picture)
 
 
 @pytest.mark.parametrize("name", ["z", "n0"])
@@ -160,7 +186,9 @@ def test_a_distribution(api):
     answer, found = both(api, "/distribution", {"n0": 2, "gamma": 0.02, "m": 3})
     assert column(found, "probability") == answer["probabilities"]
     assert column(found, "class_count") == [2, 3, 4]
-    assert "Probability" in texts(api.get("/distribution?n0=2&gamma=0.02&m=3000&format=svg"))
+    assert "Probability (logarithmic)" in texts(
+        api.get("/distribution?n0=2&gamma=0.02&m=3000&format=svg")
+    )
 
 
 def test_a_prior_has_a_row_for_each_cell(api):

@@ -6,8 +6,12 @@ import pytest
 from scipy import optimize, stats
 
 from benchmarks.tables import example_table, real_columns
+from classdist.engine import fit
 from classdist.engine.errors import InputError
+from classdist.engine.evaluation.assessment import Questions, assess
 from classdist.engine.evaluation.comparison import compare_table
+from classdist.engine.evaluation.rival_refit import refit_rival
+from classdist.engine.evaluation.rival_search import RivalSearch
 from classdist.engine.evaluation.rivals import RIVALS
 from classdist.engine.fitting import FitOptions
 from classdist.engine.model import truncated_probabilities
@@ -199,6 +203,59 @@ def test_the_models_own_likelihood_is_its_maximum(seed):
     probabilities = truncated_probabilities(gamma, n0, counts.size)
     expected = float(stats.multinomial.logpmf(counts, counts.sum(), probabilities))
     assert (own.log_likelihood, own.aic) == pytest.approx((expected, 4 - 2 * expected))
+    fitted = fit(counts, method="max_likelihood", n0_max=n0_max)
+    assert -counts @ np.log(fitted.probabilities + 1e-300) == pytest.approx(lowest, abs=1e-5)
+
+
+def test_max_likelihood_gives_the_rivals_their_likeliest_coefficients():
+    counts = COLUMNS["modeldata/hotel_rates/country"]
+    zipf = compare(counts, method="max_likelihood").alternatives["zipf"]
+    vegan_gamma = VEGAN["modeldata/hotel_rates/country"][1][0]
+    assert zipf.coefficients["s"] == pytest.approx(-vegan_gamma, abs=1e-6)
+    assert zipf.probabilities == pytest.approx(curve("zipf", len(counts), **zipf.coefficients))
+
+
+@pytest.mark.parametrize("name", RIVALS)
+@pytest.mark.parametrize("loss", ["error", "weighted", "likelihood"])
+def test_samples_fitted_together_get_the_fits_that_they_get_alone(name, loss):
+    rng = np.random.default_rng(2)
+    for counts in [*map(random_counts, range(6)), [3, 1], [9, 0, 0], 9000 // np.arange(1, 601)]:
+        shares = np.divide(counts, sum(counts))
+        weights = rng.uniform(0.1, 1, shares.size) if loss == "weighted" else None
+        samples = np.sort(rng.multinomial(sum(counts), shares, 4))[:, ::-1] / sum(counts)
+        near = RivalSearch(name, shares, weights).least_squares()
+        found = refit_rival(name, samples, near, weights, by_likelihood=loss == "likelihood")
+        for sample, error, entropy in zip(samples, *found[1:], strict=True):
+            alone = RivalSearch(name, sample, weights)
+            if loss == "likelihood":
+                assert entropy == pytest.approx(alone.likeliest()[1], abs=1e-9)
+            else:
+                gaps = alone.rival.probabilities(alone.least_squares()) - sample
+                squares = gaps**2 if weights is None else weights * gaps**2
+                assert error == pytest.approx(math.sqrt(squares.sum()), abs=1e-8)
+
+
+@pytest.mark.parametrize("method", ["refined", "max_likelihood"])
+def test_the_bootstrap_is_the_comparison_repeated_on_each_resample(method):
+    counts = np.array([310, 172, 121, 80, 66, 41, 30, 22])
+    questions = Questions(FitOptions(method), rivals=tuple(RIVALS), resamples=39, seed=1)
+    found = assess(make_table(counts), questions).intervals.models
+    samples = np.random.default_rng(1).multinomial(counts.sum(), counts[::-1] / counts.sum(), 39)
+    repeats = [compare(sample, method=method) for sample in samples]
+    assert sum(one.win_share > 0 for one in found.values()) >= 3
+    for name, model in found.items():
+        assert model.win_share == sum(one.best_model == name for one in repeats) / 39
+        by_aic = sum(one.best_model_by_aic == name for one in repeats) / 39
+        assert model.win_share_by_aic == (by_aic if method == "max_likelihood" else None)
+    exponents = [one.alternatives["zipf"].coefficients["s"] for one in repeats]
+    assert found["zipf"].coefficients["s"] == pytest.approx([min(exponents), max(exponents)])
+
+
+def test_the_runner_up_is_another_curve_than_the_best():
+    found = compare(example_table("english_letters"))
+    own = fit(example_table("english_letters")).error
+    assert (found.best_model, found.runner_up) == ("exponential", "classdist")
+    assert found.lead == pytest.approx(own - REFERENCE_ERRORS["english_letters"][2], abs=1e-9)
 
 
 @pytest.mark.parametrize("frequencies", AWKWARD, ids=lambda values: str(values[:6]))

@@ -11,6 +11,7 @@ from matplotlib.backends.backend_agg import RendererAgg
 from PIL import Image
 
 from classdist.formats.pictures import (
+    Band,
     Caption,
     ErrorCurve,
     Frequencies,
@@ -81,10 +82,23 @@ def test_short_tables_name_each_class_and_long_ones_have_logarithmic_axes():
     assert not set(lines) & set(labels)
 
 
+@pytest.mark.parametrize("labels", [None, ["a long label that needs level bars", "b", "c"]])
+@pytest.mark.parametrize(
+    ("smallest", "scale", "is_logarithmic"),
+    [(20, "auto", False), (2, "auto", True), (2, "linear", False), (20, "log", True)],
+)
+def test_bars_that_span_orders_of_magnitude_get_a_logarithmic_axis(
+    labels, smallest, scale, is_logarithmic
+):
+    lines = texts(table([1000, 100, smallest], labels, scale=scale))
+    assert ("Share (logarithmic)" in lines) == is_logarithmic
+    assert ("0%" in lines) != is_logarithmic
+
+
 def test_a_picture_does_not_grow_with_its_table():
     values = np.sort(np.random.default_rng(1).pareto(1, 250_000))[::-1]
     ends = (0.9 * values / values.sum(), 1.1 * values / values.sum())
-    picture = draw(table(values, interval=ends, interval_name="95%"), CAPTION, "svg", 800)
+    picture = draw(table(values, interval=Band(*ends, 0.95)), CAPTION, "svg", 800)
     assert len(picture.data) < 100_000
 
 
@@ -109,7 +123,11 @@ def test_the_observed_error_is_marked_where_it_lies(observed, low, high):
         table([1] * 100),
         table([1e300] + [1e-10] * 100),
         table([2, 1] + [1] * 70, first_rank=200_000),
-        table([3, 2, 1], extension=np.zeros(500)),
+        table([3, 2, 1], forecast=np.zeros(500)),
+        table([3, 2, 1], forecast=np.zeros(1), forecast_interval=Band(*np.zeros((2, 1)), 0.8)),
+        table([1, 0], scale="log"),
+        table([1e300, 1, 1e-300]),
+        table([5] + [0] * 99, scale="linear"),
         Frequencies(np.array([1.0])),
         ErrorCurve("n0", [1], [0], 1, 0),
         ErrorCurve("z", [0.1, 0.5, 1], [1, 1e-17, 0.5], 0.5, 1e-17),

@@ -16,14 +16,18 @@ from classdist.api.renderings.writers import (
 )
 from classdist.engine.arrays import Floats
 from classdist.engine.errors import quoted
+from classdist.engine.evaluation.comparison import SAME_ERROR
+from classdist.engine.evaluation.rivals import OWN_NAME
+from classdist.engine.notices import amount
 from classdist.formats.csv_writer import Cell, Columns
-from classdist.formats.pictures import Caption, Chart, ErrorCurve, Frequencies, Model
+from classdist.formats.pictures import Band, Caption, Chart, ErrorCurve, Frequencies, Model, Scale
 from classdist.operations.budget import Budget
 from classdist.operations.schemas.batch import BatchAnswer
-from classdist.operations.schemas.fit import FitAnswer, FitRequest
+from classdist.operations.schemas.fit import Alternative, FitAnswer, FitRequest
 from classdist.schema import RequestModel
 
 _MOST_NAMED = 3
+_RIVALS_DRAWN = 2
 
 
 class _FigureOptions(RequestModel):
@@ -33,7 +37,14 @@ class _FigureOptions(RequestModel):
 
 
 class _FitPictureOptions(_FigureOptions, PictureOptions):
-    pass
+    rivals: Literal["best", "all"] = Field(
+        "best", description="Which of the compared rivals to draw: the best two, or all."
+    )
+    scale: Scale = Field(
+        "auto",
+        description="The axis of the shares. `auto` is logarithmic for a long table, and where the "
+        "largest share is over 100 times the smallest.",
+    )
 
 
 def _with_curves(request: FitRequest, options: _FigureOptions) -> FitRequest:
@@ -59,6 +70,9 @@ def _fit_columns(answer: FitAnswer, options: _FigureOptions, _: Budget) -> Colum
         added: dict[str, Any] = {"rank": extension.ranks, "probability": extension.probabilities}
         blank = [None] * len(extension.ranks)
         columns = {name: cells + added.get(name, blank) for name, cells in columns.items()}
+        # Columns that a release has written keep their places.
+        forecast: list[Any] = [None] * len(answer.ranks) + extension.forecast.frequencies
+        return {**columns, **constants, "forecast": forecast}
     return {**columns, **constants}
 
 
@@ -78,8 +92,11 @@ def _fit_chart(answer: FitAnswer, options: _FitPictureOptions) -> tuple[Chart, C
         title = "Error against n0"
         chart = ErrorCurve("n0", curves.by_n0.n0, curves.by_n0.error, fitted.n0, answer.error)
     else:
-        title, chart = "Observed and fitted frequencies", _frequencies(answer, excluded)
-    return chart, Caption(title, f"{answer.m:,} classes; {parameter_line(fitted)}", notes)
+        title, chart = "Observed and fitted frequencies", _frequencies(answer, excluded, options)
+        notes[:0] = _notes_on_curves(answer, len(chart.models) - 1)
+    return chart, Caption(
+        title, f"{answer.m:,} classes; {parameter_line(fitted, answer.warnings)}", notes
+    )
 
 
 def _exclusion_note(answer: FitAnswer, excluded: int) -> str:
@@ -90,25 +107,61 @@ def _exclusion_note(answer: FitAnswer, excluded: int) -> str:
     return f"Left out of the fit: {note}."
 
 
-def _frequencies(answer: FitAnswer, excluded: int) -> Frequencies:
+def _frequencies(answer: FitAnswer, excluded: int, options: _FitPictureOptions) -> Frequencies:
     order = np.argsort(answer.ranks)[excluded:]
 
     def by_rank(values: list[float | None]) -> Floats:
         return np.array(values, dtype=float)[order]
 
-    models = [Model("classdist", by_rank(answer.probabilities), answer.error)]
-    for name, rival in (answer.alternatives or {}).items():
-        models.append(Model(name, by_rank(rival.probabilities), rival.error))
-    ends, added = answer.intervals, answer.extension.probabilities if answer.extension else None
+    rivals = answer.alternatives or {}
+    models = [Model(OWN_NAME, by_rank(answer.probabilities), answer.error)]
+    for name in rivals if options.rivals == "all" else _best_rivals(rivals):
+        models.append(Model(name, by_rank(rivals[name].probabilities), rivals[name].error))
+    shares, ends = by_rank(answer.observed), answer.intervals
+    interval = added = band = None
+    if ends:
+        interval = Band(
+            by_rank(ends.probabilities_low), by_rank(ends.probabilities_high), ends.level
+        )
+    if answer.extension and (forecast := answer.extension.forecast).total:
+        added = np.divide(forecast.frequencies, forecast.total) * forecast.relative_total
+        low, high = (end / forecast.total for end in forecast.total_interval)
+        band = Band(low * added, np.minimum(high * added, shares[-1]), forecast.level)
     return Frequencies(
-        by_rank(answer.observed),
+        shares,
         [answer.labels[index] for index in order.tolist()] if answer.labels else None,
         excluded + 1,
         models,
-        (by_rank(ends.probabilities_low), by_rank(ends.probabilities_high)) if ends else None,
-        f"{ends.level:.0%} interval" if ends else "",
-        np.array(added) if added else None,
+        interval,
+        added,
+        band,
+        options.scale,
     )
+
+
+def _best_rivals(rivals: dict[str, Alternative]) -> list[str]:
+    """Of rivals that have come to the same curve, only the simplest counts."""
+    if len(rivals) <= _RIVALS_DRAWN:
+        return list(rivals)
+    distinct: list[str] = []
+    for name in sorted(rivals, key=lambda name: len(rivals[name].coefficients)):
+        if all(abs(rivals[name].error - rivals[one].error) > SAME_ERROR for one in distinct):
+            distinct.append(name)
+    return sorted(distinct, key=lambda name: rivals[name].error)[:_RIVALS_DRAWN]
+
+
+def _notes_on_curves(answer: FitAnswer, rivals_drawn: int) -> list[str]:
+    notes = []
+    if answer.alternatives and rivals_drawn < len(answer.alternatives):
+        notes.append(f"Of {len(answer.alternatives)} rivals, only the best are drawn.")
+    if answer.extension and answer.extension.ranks:
+        forecast = answer.extension.forecast
+        total, low, high = map(amount, (forecast.total, *forecast.total_interval))
+        notes.append(
+            f"The forecast for all ranks after the table's, up to {answer.extension.ranks[-1]:,}, "
+            f"is {total} ({forecast.level:.0%} interval: {low} to {high})."
+        )
+    return notes
 
 
 def _batch_columns(answer: BatchAnswer, *_: object) -> Columns:

@@ -7,6 +7,7 @@ from classdist.api.renderings.writers import (
     picture_formats,
     warning_codes,
 )
+from classdist.engine.evaluation.rivals import phrase_for
 from classdist.formats.csv_writer import Cell, Columns
 from classdist.formats.pictures import Caption, Chart, SimulatedErrors
 from classdist.operations.schemas.significance import (
@@ -28,12 +29,15 @@ def _columns(answer: PValueAnswer | BaselineAnswer, *_: object) -> Columns:
         low, high = answer.p_value_interval
         row = {"p_value": answer.p_value, "p_value_low": low, "p_value_high": high}
         row |= answer.model_dump(include={"statistic", "test", "sample_size", "verdict"})
-        row |= dict(answer.parameters)
+        row |= dict(answer.parameters or answer.coefficients or {})
     else:
         row = answer.model_dump(include={"m", "error", "percentile"})
     row |= {"simulations": answer.simulations, "seed": answer.seed}
     row |= {f"error_quantile_{level}": error for level, error in answer.error_quantiles.items()}
-    return row | {"warnings": warning_codes(answer.warnings)}
+    row["warnings"] = warning_codes(answer.warnings)
+    if isinstance(answer, PValueAnswer):
+        row |= {"model": answer.model, "misfit": answer.misfit}
+    return row
 
 
 def _chart(answer: PValueAnswer | BaselineAnswer, *_: object) -> tuple[Chart, Caption]:
@@ -43,7 +47,7 @@ def _chart(answer: PValueAnswer | BaselineAnswer, *_: object) -> tuple[Chart, Ca
     run = f"{answer.simulations:,} simulations, seed {answer.seed}"
     observed: float | None
     if isinstance(answer, PValueAnswer):
-        name, observed = "Samples of the model", answer.statistic
+        name, observed = f"Samples of {phrase_for(answer.model)}", answer.statistic
         caption = Caption(
             f"Significance test: p = {answer.p_value:.3g}",
             f"{answer.test.capitalize()} test of {answer.sample_size:,} elements; {run}",

@@ -1,6 +1,6 @@
 """The formats that write columns or a chart, and charge for it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Annotated, Any
 
@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 
 from classdist.api.renderings.negotiation import Format, Formats, NoOptions, Rendering
 from classdist.engine.errors import InputError, quoted
+from classdist.engine.fit_warnings import UNDETERMINED_CODES
 from classdist.formats.csv_writer import Columns, row_count, write_csv
 from classdist.formats.pictures import Caption, Chart, draw, drawing_cost
 from classdist.operations.budget import Budget
@@ -64,12 +65,14 @@ def picture_formats(
     }
 
 
-def parameter_line(parameters: Parameters) -> str:
+def parameter_line(parameters: Parameters, warnings: Sequence[Notice] = ()) -> str:
     n_bar = parameters.n_bar
     z = f"{parameters.z:.4g}" if parameters.gamma > 1e-3 else f"{parameters.z:.10g}"
     average = f"{n_bar:,.0f}" if n_bar >= 1000 else f"{n_bar:.4g}"
+    is_known = UNDETERMINED_CODES.isdisjoint(one.code for one in warnings)
     # The no-break spaces keep each value on a line with its name.
-    terms = (f"n0 = {parameters.n0}", f"γ = {parameters.gamma:.4g}", f"z = {z}", f"N̄ = {average}")
+    terms = [f"n0 = {parameters.n0}", f"γ = {parameters.gamma:.4g}", f"z = {z}"]
+    terms.append(f"N̄ = {average}" if is_known else "N̄ undetermined")
     return ", ".join(term.replace(" ", "\N{NO-BREAK SPACE}") for term in terms)
 
 

@@ -16,9 +16,18 @@ from classdist.engine.evaluation.bootstrap import (
     interval_warnings,
     resample_size,
 )
-from classdist.engine.evaluation.comparison import Comparison, compare_table, comparison_cost
-from classdist.engine.evaluation.extension import Extension, extend
+from classdist.engine.evaluation.comparison import (
+    Comparison,
+    Likelihood,
+    Multinomial,
+    check_method,
+    compare_table,
+    comparison_cost,
+)
+from classdist.engine.evaluation.extension import Extension, Unseen, estimate_unseen, extend
 from classdist.engine.evaluation.king_effect import king_warnings, without_top
+from classdist.engine.evaluation.rival_refit import refit_cost
+from classdist.engine.evaluation.verdict import verdict
 from classdist.engine.fitting import (
     DEFAULT_OPTIONS,
     FitOptions,
@@ -63,6 +72,9 @@ class Assessment:
     comparison: Comparison | None
     extension: Extension | None
     intervals: Intervals | None
+    likelihood: Likelihood | None
+    unseen: Unseen | None
+    verdict: str
 
 
 @dataclass(frozen=True)
@@ -77,6 +89,7 @@ class Fit:
     probabilities: Floats
     warnings: tuple[Notice, ...]
     error_curves: ErrorCurves | None
+    verdict: str = ""
 
 
 def fit(
@@ -104,7 +117,8 @@ def fit(
     method
         "grid" is the published search over z = exp(−γ). "refined" goes on from it to a continuous
         z, and is never worse. Both stop n0 where it gains little. "least_squares" takes the lowest
-        error of all.
+        error of all. "max_likelihood" takes the highest multinomial likelihood instead, which
+        gives the small classes their say; it needs counts.
     n0_max
         The largest n0 to try.
     n0_tolerance
@@ -122,7 +136,8 @@ def fit(
     -------
     Fit
         The `parameters` and the `error`; each class's `ranks`, `observed` share and fitted
-        `probabilities`, in the order given; and `warnings`, each with a `code` and a `message`.
+        `probabilities`, in the order given; `warnings`, each with a `code` and a `message`; and the
+        `verdict` in words.
 
     Notes
     -----
@@ -152,6 +167,7 @@ def fit(
         probabilities=found.probabilities,
         warnings=tuple(found.warnings),
         error_curves=found.fit.error_curves,
+        verdict=found.verdict,
     )
 
 
@@ -164,6 +180,7 @@ def check_questions(table: Table, questions: Questions) -> Table:
             f"extend_to is {questions.extend_to:,}, but frequencies already has {table.m:,} "
             f"classes; it is the last rank wanted, so give at least {table.m:,}."
         )
+    check_method(rest, questions.options)
     if questions.resamples:
         resample_size(rest)
     return rest
@@ -193,17 +210,35 @@ def _complete(table: Table, rest: Table, fit: RankedFit, questions: Questions) -
     options, excluded = questions.options, questions.exclude_top
     probabilities = rest.in_callers_order(fit.probabilities)
     warnings = [*fit.warnings, *king_warnings(rest, options, fit, excluded)]
-    comparison = extension = intervals = None
-    if questions.rivals or questions.resamples:
+    comparison = extension = intervals = likelihood = unseen = None
+    if questions.rivals or questions.resamples or options.by_likelihood:
         warnings += count_warnings(table, rest)
     if questions.rivals:
         comparison = compare_table(rest, options, rivals=questions.rivals, error=fit.error)
+        likelihood = comparison.likelihood
+        warnings += comparison.warnings
+    elif options.by_likelihood:
+        likelihood = Multinomial(rest).own_best(options)
     if questions.extend_to is not None:
         extension = extend(rest, fit.parameters, questions.extend_to, excluded)
+        unseen = estimate_unseen(table)
     if questions.resamples:
-        intervals = bootstrap(rest, options, questions.resamples, choose_seed(questions.seed))
+        seed = choose_seed(questions.seed)
+        intervals = bootstrap(rest, options, questions.resamples, seed, comparison)
         warnings += interval_warnings(intervals, probabilities)
-    return Assessment(rest, fit, probabilities, warnings, comparison, extension, intervals)
+    words = verdict(table, rest, options, fit.error, comparison, intervals)
+    return Assessment(
+        rest,
+        fit,
+        probabilities,
+        warnings,
+        comparison,
+        extension,
+        intervals,
+        likelihood,
+        unseen,
+        words,
+    )
 
 
 def assessment_cost(lengths: Sequence[int], questions: Questions) -> float:
@@ -214,6 +249,11 @@ def assessment_cost(lengths: Sequence[int], questions: Questions) -> float:
         cost += fit_cost(m, options, tables=tables * (1 + questions.resamples))
         # Pricing each resampled class this high also bounds the memory that they take.
         cost += tables * (1e-6 * m * questions.resamples + 2e-7 * (questions.extend_to or 0))
+        if questions.extend_to is not None:
+            cost += 0.005 + tables * 1e-3
         if questions.rivals:
             cost += tables * comparison_cost(m, options.n0_max)
+        if questions.resamples:
+            for name in set(questions.rivals):
+                cost += tables * (0.003 + questions.resamples * refit_cost(name, m))
     return cost

@@ -1,5 +1,6 @@
-"""Percentile intervals from refitting resampled counts."""
+"""How sure a fit and a comparison are: both are repeated on resampled counts."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,17 @@ import numpy as np
 from classdist.engine.arguments import whole_number
 from classdist.engine.arrays import Floats
 from classdist.engine.counts import require_counts
-from classdist.engine.fitting import FitOptions, fit_many
+from classdist.engine.evaluation.comparison import (
+    SAME_CRITERION,
+    SAME_ERROR,
+    Comparison,
+    own_size,
+    winners,
+)
+from classdist.engine.evaluation.rival_refit import refit_rival
+from classdist.engine.evaluation.rival_search import RivalSearch
+from classdist.engine.evaluation.rivals import OWN_NAME, Rival, limit_reached
+from classdist.engine.fitting import FitOptions, fit_many, scaled_weights
 from classdist.engine.notices import Notice
 from classdist.engine.table import Table
 
@@ -16,6 +27,17 @@ DEFAULT_RESAMPLES = 499
 # With fewer, even the lowest and the highest resample do not span 95 %.
 FEWEST_RESAMPLES = 39
 _SLACK = 1e-6
+
+
+@dataclass(frozen=True)
+class ModelIntervals:
+    """One of the compared models, over the resamples."""
+
+    error: list[float]
+    coefficients: dict[str, list[float | None]]
+    """An end is None where the coefficient has no bound."""
+    win_share: float | None
+    win_share_by_aic: float | None
 
 
 @dataclass(frozen=True)
@@ -30,27 +52,40 @@ class Intervals:
     n_bar: tuple[float, float]
     probabilities_low: Floats
     probabilities_high: Floats
+    models: dict[str, ModelIntervals] | None
+    lead: list[float] | None
+    """Of the table's best model over its runner-up. Below 0, the runner-up is the closer."""
 
 
 def resample_size(table: Table) -> int:
     return require_counts(table, "bootstrap", "resamples counted elements")
 
 
-def bootstrap(table: Table, options: FitOptions, resamples: int, seed: int) -> Intervals:
+def bootstrap(
+    table: Table,
+    options: FitOptions,
+    resamples: int,
+    seed: int,
+    comparison: Comparison | None = None,
+) -> Intervals:
     """Draw tables of the same size from the observed shares, then sort and fit each."""
     size = resample_size(table)
     whole_number(resamples, "bootstrap", FEWEST_RESAMPLES)
-    generator = np.random.default_rng(seed)
-    draws = np.empty((resamples, 3 + table.m))
     # The largest class goes last, where the sampler puts whatever rounding leaves over.
-    samples = (np.sort(generator.multinomial(size, table.shares[::-1]))[::-1] / size for _ in draws)
-    for draw, fitted in zip(draws, fit_many(samples, options), strict=True):
-        draw[:3] = fitted.parameters.n0, fitted.parameters.gamma, fitted.parameters.n_bar
-        draw[3:] = fitted.probabilities
-    draws.sort(axis=0)
-    # The ends are order statistics, so those of n0 are whole numbers.
-    outside = int((resamples + 1) * (1 - LEVEL) / 2 + _SLACK)
-    low, high = draws[outside - 1], draws[-outside]
+    drawn = np.random.default_rng(seed).multinomial(size, table.shares[::-1], resamples)
+    drawn.sort(axis=1)
+    samples = drawn[:, ::-1] / size
+    del drawn
+    draws, own = np.empty((resamples, 3 + table.m)), np.zeros((2, resamples))
+    for index, fitted in enumerate(fit_many(samples, options)):
+        draws[index, :3] = fitted.parameters.n0, fitted.parameters.gamma, fitted.parameters.n_bar
+        draws[index, 3:], own[0, index] = fitted.probabilities, fitted.error
+        if options.by_likelihood:
+            own[1, index] = -samples[index] @ np.log(fitted.probabilities + 1e-300)
+    low, high = _ends(draws)
+    models, lead = (
+        _contest(table, options, comparison, samples, own) if comparison else (None, None)
+    )
     return Intervals(
         level=LEVEL,
         resamples=resamples,
@@ -60,7 +95,61 @@ def bootstrap(table: Table, options: FitOptions, resamples: int, seed: int) -> I
         n_bar=(float(low[2]), float(high[2])),
         probabilities_low=table.in_callers_order(low[3:]),
         probabilities_high=table.in_callers_order(high[3:]),
+        models=models,
+        lead=lead,
     )
+
+
+def _ends(draws: Floats) -> Floats:
+    """The low and the high end, over the first axis. They are values that were really drawn."""
+    outside = int((len(draws) + 1) * (1 - LEVEL) / 2 + _SLACK)
+    return np.sort(draws, axis=0)[[outside - 1, -outside]]
+
+
+def _contest(
+    table: Table, options: FitOptions, comparison: Comparison, samples: Floats, own: Floats
+) -> tuple[dict[str, ModelIntervals], list[float] | None]:
+    """Repeat a comparison on each sample. `own` has the model's errors and cross-entropies."""
+    weights, unit = scaled_weights(options.rank_weights, table.m)
+    errors, entropies, sizes = {OWN_NAME: own[0]}, [own[1]], [own_size(options)]
+    coefficients = {}
+    for name in comparison.alternatives:
+        search = RivalSearch(name, table.shares, weights)
+        near = search.likeliest()[0] if options.by_likelihood else search.least_squares()
+        refits = refit_rival(name, samples, near, weights, by_likelihood=options.by_likelihood)
+        errors[name] = unit * refits.errors
+        entropies.append(refits.cross_entropies)
+        sizes.append(len(near))
+        coefficients[name] = _coefficient_ends(search.rival, refits.points, table.m)
+
+    def win_shares(scores: Floats, tolerance: float) -> dict[str, float]:
+        wins = np.bincount(winners(scores, sizes, tolerance), minlength=len(sizes))
+        return dict(zip(errors, (wins / len(samples)).tolist(), strict=True))
+
+    by_error, by_aic, lead = {}, {}, None
+    if comparison.best_model:
+        by_error = win_shares(np.column_stack(list(errors.values())), unit * SAME_ERROR)
+        if options.by_likelihood:
+            criteria = 2 * (table.values.sum() * np.column_stack(entropies) + sizes)
+            by_aic = win_shares(criteria, SAME_CRITERION)
+        if comparison.runner_up:
+            lead = _ends(errors[comparison.runner_up] - errors[comparison.best_model]).tolist()
+    models = {
+        name: ModelIntervals(
+            _ends(drawn).tolist(), coefficients.get(name, {}), by_error.get(name), by_aic.get(name)
+        )
+        for name, drawn in errors.items()
+    }
+    return models, lead
+
+
+def _coefficient_ends(rival: Rival, points: Floats, m: int) -> dict[str, list[float | None]]:
+    found = [rival.coefficients(*point) for point in points.tolist()]
+    drawn = [[math.inf] * len(one) if limit_reached(one, m) else [*one.values()] for one in found]
+    return {
+        name: [end if end < math.inf else None for end in ends]
+        for name, ends in zip(found[0], _ends(np.array(drawn)).T.tolist(), strict=True)
+    }
 
 
 def interval_warnings(intervals: Intervals, probabilities: Floats) -> list[Notice]:

@@ -1,55 +1,82 @@
 """The model beside its rivals, by error and, for counts, by likelihood."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import asdict, dataclass
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from classdist.engine.arrays import Floats
-from classdist.engine.counts import count_elements
+from classdist.engine.arrays import Floats, Ints
+from classdist.engine.counts import count_elements, count_warnings, require_counts
 from classdist.engine.errors import InputError, quoted
-from classdist.engine.evaluation.likelihood import Likelihood, Multinomial, likeliest_model
 from classdist.engine.evaluation.rival_search import RivalSearch
-from classdist.engine.evaluation.rivals import RIVALS
-from classdist.engine.fitting import DEFAULT_OPTIONS, FitOptions, fit_shares, scaled_weights
+from classdist.engine.evaluation.rivals import OWN_NAME, RIVALS, limit_note, limit_reached
+from classdist.engine.fit_warnings import FEWEST_CLASSES
+from classdist.engine.fitting import DEFAULT_OPTIONS, FitOptions, Method, fit_shares, scaled_weights
+from classdist.engine.notices import Notice
 from classdist.engine.parameters import parameters_at
+from classdist.engine.search.likelihood import likeliest_model
 from classdist.engine.search.surface import distance
 from classdist.engine.table import Table, make_table
 
-OWN_NAME = "classdist"
-"""What this model is called among its rivals."""
-
 # Scores closer than these count as equal.
-_SAME_ERROR = 1e-7
-_SAME_CRITERION = 1e-6
+SAME_ERROR = 1e-7
+SAME_CRITERION = 1e-6
+# Empty classes get a warning from this share of the table on.
+_MANY_EMPTY = 0.1
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """A model at its maximum likelihood, where the coefficients are not those of least squares."""
+
+    log_likelihood: float
+    free_parameters: int
+    aic: float
+    bic: float
+    coefficients: dict[str, float]
+    limit: str | None = None
 
 
 @dataclass(frozen=True)
 class Alternative:
-    """A rival fitted by the same error as the model. `probabilities` is in the caller's order."""
+    """A rival, fitted in the same way as the model. `probabilities` is in the caller's order."""
 
     error: float
     coefficients: dict[str, float]
     probabilities: Floats
     likelihood: Likelihood | None
+    title: str = ""
+    limit: str | None = None
+    """The simpler rival that this one has turned into. Its coefficients then say nothing."""
+    note: str | None = None
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """`likelihood` is the model's own. Without counts there is none, and no best by AIC or BIC."""
+    """`likelihood` is the model's own. Without counts there is none, and no best by AIC or BIC.
+
+    A table that is too short to tell has no best model at all.
+    """
 
     alternatives: dict[str, Alternative]
     likelihood: Likelihood | None
-    best_model: str
+    best_model: str | None
     best_model_by_aic: str | None
     best_model_by_bic: str | None
+    runner_up: str | None = None
+    """The best by error of those that do not tie with `best_model`."""
+    lead: float | None = None
+    """The error of `runner_up` less that of `best_model`."""
+    warnings: tuple[Notice, ...] = ()
 
 
 def compare(
     frequencies: ArrayLike,
     *,
     rivals: Collection[str] = tuple(RIVALS),
+    method: Method = DEFAULT_OPTIONS.method,
     drop_zeros: bool = False,
 ) -> Comparison:
     """Fit rival models to a table, and name the best.
@@ -67,6 +94,9 @@ def compare(
         "zipf", n^−s; "zipf_1", 1/n; "exponential", exp(−a n); "zipf_mandelbrot", (n + β)^−s;
         "voss", Σ z^k / k² over k ≥ max(n, 2); "broken_stick", Σ 1/k over k = n … m;
         "lognormal", exp(−σ qₙ) for normal quantiles q.
+    method
+        How this package's model is fitted; see `fit`. With "max_likelihood", the rivals'
+        `coefficients` and errors are those of their highest likelihood too.
     drop_zeros
         Leave out the classes whose frequency is 0, from the result too.
 
@@ -74,7 +104,9 @@ def compare(
     -------
     Comparison
         The `alternatives` by name, each with its `error`, `coefficients`, `probabilities` and
-        `likelihood`; and the names of the best models. This package's model is "classdist".
+        `likelihood`; the names of the best models, among which this package's is "classdist"; the
+        `runner_up` and the best model's `lead` over it; and `warnings`. With fewer than five
+        classes above zero, the best models are None.
 
     Notes
     -----
@@ -92,7 +124,9 @@ def compare(
     """
     if isinstance(rivals, str) or not np.iterable(rivals):
         raise InputError(f"rivals must be a list of names, such as {list(RIVALS)[:2]}.")
-    return compare_table(make_table(frequencies, drop_zeros=drop_zeros), rivals=tuple(rivals))
+    table = make_table(frequencies, drop_zeros=drop_zeros)
+    found = compare_table(table, FitOptions(method), rivals=tuple(rivals))
+    return replace(found, warnings=(*count_warnings(table, table), *found.warnings))
 
 
 def compare_table(
@@ -107,35 +141,91 @@ def compare_table(
     `options.rank_weights` weigh every error. A multinomial likelihood has no weights.
     """
     check_rivals(rivals)
-    shares = table.shares
-    weights, unit = scaled_weights(options.rank_weights, table.m)
-    multinomial = None if count_elements(table) is None else Multinomial(table.values)
+    check_method(table, options)
+    shares, m = table.shares, table.m
+    weights, unit = scaled_weights(options.rank_weights, m)
+    multinomial = None if count_elements(table) is None else Multinomial(table)
     errors = {OWN_NAME: fit_shares(shares, options).error if error is None else error}
-    sizes = {OWN_NAME: 2 if options.n0_max > 1 else 1}
-    likelihoods = {}
-    if multinomial:
-        n0, gamma, entropy = likeliest_model(shares, options.n0_max)
-        own = asdict(parameters_at(n0, gamma))
-        likelihoods[OWN_NAME] = multinomial.score(own, entropy, sizes[OWN_NAME])
+    sizes = {OWN_NAME: own_size(options)}
+    likelihoods = {OWN_NAME: multinomial.own_best(options)} if multinomial else {}
 
     alternatives = {}
     for name in (name for name in RIVALS if name in rivals):
         search = RivalSearch(name, shares, weights)
-        coefficients, probabilities = search.least_squares()
-        errors[name] = unit * distance(shares, probabilities, weights)
-        sizes[name] = search.free_parameters
+        rival = search.rival
+        sizes[name] = len(rival.axes)
         if multinomial:
-            likelihoods[name] = multinomial.score(*search.likeliest(), sizes[name])
+            point, entropy = search.likeliest()
+            likelihoods[name] = multinomial.score(rival.coefficients(*point), entropy, sizes[name])
+        if not options.by_likelihood:
+            point = search.least_squares()
+        coefficients, probabilities = rival.coefficients(*point), rival.probabilities(point)
+        errors[name] = unit * distance(shares, probabilities, weights)
         alternatives[name] = Alternative(
-            errors[name], coefficients, table.in_callers_order(probabilities), likelihoods.get(name)
+            errors[name],
+            coefficients,
+            table.in_callers_order(probabilities),
+            likelihoods.get(name),
+            RIVALS[name].title,
+            limit_reached(coefficients, m),
+            limit_note(coefficients, m),
         )
 
-    by_aic = by_bic = None
-    if likelihoods:
-        by_aic = _best({name: one.aic for name, one in likelihoods.items()}, sizes, _SAME_CRITERION)
-        by_bic = _best({name: one.bic for name, one in likelihoods.items()}, sizes, _SAME_CRITERION)
-    by_error = _best(errors, sizes, unit * _SAME_ERROR)
-    return Comparison(alternatives, likelihoods.get(OWN_NAME), by_error, by_aic, by_bic)
+    own, warnings = likelihoods.get(OWN_NAME), tuple(empty_class_warnings(table))
+    if (occupied := np.count_nonzero(shares)) < FEWEST_CLASSES:
+        message = (
+            f"No model is named the best, because too few classes are above zero ({occupied}) to "
+            f"tell the models apart. That takes {FEWEST_CLASSES} or more."
+        )
+        warnings += (Notice("no_winner", message),)
+        return Comparison(alternatives, own, None, None, None, warnings=warnings)
+    tie = unit * SAME_ERROR
+    best = _best(errors, sizes, tie)
+    assert best is not None
+    second = _best(
+        {name: one for name, one in errors.items() if one > errors[best] + tie}, sizes, tie
+    )
+    return Comparison(
+        alternatives,
+        own,
+        best,
+        _best({name: one.aic for name, one in likelihoods.items()}, sizes, SAME_CRITERION),
+        _best({name: one.bic for name, one in likelihoods.items()}, sizes, SAME_CRITERION),
+        second,
+        errors[second] - errors[best] if second else None,
+        warnings,
+    )
+
+
+class Multinomial:
+    """Scores models of one table of counts."""
+
+    def __init__(self, table: Table) -> None:
+        self._table, self._size = table, float(table.values.sum())
+        ties = math.fsum(map(math.lgamma, (table.values + 1).tolist()))
+        self._log_orderings = math.lgamma(self._size + 1) - ties
+
+    def score(
+        self, coefficients: dict[str, float], cross_entropy: float, free_parameters: int
+    ) -> Likelihood:
+        log_likelihood = min(self._log_orderings - self._size * cross_entropy, 0.0)
+        return Likelihood(
+            log_likelihood,
+            free_parameters,
+            aic=2 * free_parameters - 2 * log_likelihood,
+            bic=math.log(self._size) * free_parameters - 2 * log_likelihood,
+            coefficients=coefficients,
+            limit=limit_reached(coefficients, self._table.m),
+        )
+
+    def own_best(self, options: FitOptions) -> Likelihood:
+        n0, gamma, entropy = likeliest_model(self._table.shares, options.n0_max)
+        return self.score(asdict(parameters_at(n0, gamma)), entropy, own_size(options))
+
+
+def own_size(options: FitOptions) -> int:
+    """How many parameters of the model are free."""
+    return 2 if options.n0_max > 1 else 1
 
 
 def check_rivals(names: Collection[object]) -> None:
@@ -144,14 +234,37 @@ def check_rivals(names: Collection[object]) -> None:
             raise InputError(f"compare names {quoted(name)}; the rivals are {', '.join(RIVALS)}.")
 
 
+def check_method(table: Table, options: FitOptions) -> None:
+    if options.by_likelihood:
+        require_counts(table, "method 'max_likelihood'", "needs counted elements")
+
+
+def empty_class_warnings(table: Table) -> list[Notice]:
+    empty = table.m - np.count_nonzero(table.values)
+    if empty < max(2, _MANY_EMPTY * table.m):
+        return []
+    message = (
+        f"{empty:,} of the {table.m:,} classes are empty. Every model must spread its probability "
+        "over them too, which changes the rivals' fits and may change the best. Set drop_zeros, "
+        "unless those classes could really have occurred."
+    )
+    return [Notice("empty_classes", message)]
+
+
 def comparison_cost(m: int, n0_max: int) -> float:
     """Roughly the processor seconds for all rivals and likelihoods."""
     return 0.006 + 1e-5 * n0_max + m * (2e-5 + 6e-8 * n0_max)
 
 
-def _best(scores: Mapping[str, float], sizes: Mapping[str, int], tolerance: float) -> str:
-    """The lowest score. A tie goes to the model with fewer parameters."""
-    lowest = min(scores.values())
-    return min(
-        (name for name in scores if scores[name] <= lowest + tolerance), key=sizes.__getitem__
-    )
+def winners(scores: Floats, sizes: Sequence[int], tolerance: float) -> Ints:
+    """The column of each row's lowest score. A tie goes to the model with fewer parameters."""
+    is_lowest = scores <= scores.min(axis=1, keepdims=True) + tolerance
+    columns: Ints = np.where(is_lowest, sizes, math.inf).argmin(axis=1)
+    return columns
+
+
+def _best(scores: Mapping[str, float], sizes: Mapping[str, int], tolerance: float) -> str | None:
+    if not (names := list(scores)):
+        return None
+    row = np.array([list(scores.values())])
+    return names[winners(row, [sizes[name] for name in names], tolerance).item()]

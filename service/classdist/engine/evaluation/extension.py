@@ -1,10 +1,12 @@
-"""The fitted model beyond the table's last class."""
+"""Beyond the table's last class: the fit continued, a forecast, and what a sample has missed."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from classdist.engine.arrays import Floats, Ints
+from classdist.engine.counts import count_elements
+from classdist.engine.evaluation.forecast import Forecast, forecast
 from classdist.engine.lerch import compute_tail_sums
 from classdist.engine.model import tail_mass
 from classdist.engine.parameters import Parameters
@@ -23,6 +25,28 @@ class Extension:
     """The added ranks' share of the table and them together."""
     tail_mass: float
     """The share of all ranks beyond the table, without end."""
+    forecast: Forecast
+
+
+@dataclass(frozen=True)
+class Unseen:
+    """The classes that a random sample has missed."""
+
+    mass: float
+    """The chance that the next element is of a new class, after Good (1953) and Turing."""
+    classes: float
+    """How many there are at least: the bound of Chao (1984), in its bias-corrected form."""
+    singletons: int
+    doubletons: int
+
+
+def estimate_unseen(table: Table) -> Unseen | None:
+    """From the classes that were seen once and twice. None unless the table holds counts."""
+    size = count_elements(table)
+    if size is None:
+        return None
+    once, twice = (int(np.count_nonzero(table.values == times)) for times in (1, 2))
+    return Unseen(once / size, once * (once - 1) / (2 * (twice + 1)), once, twice)
 
 
 def extend(table: Table, parameters: Parameters, last_rank: int, excluded: int = 0) -> Extension:
@@ -41,4 +65,5 @@ def extend(table: Table, parameters: Parameters, last_rank: int, excluded: int =
         frequencies=np.minimum(added / table.shares[0], 1) * table.values.max(),
         mass=total / (1 + total),
         tail_mass=tail_mass(gamma, n0, m),
+        forecast=forecast(table, added.size),
     )

@@ -7,15 +7,16 @@ import numpy as np
 
 from classdist.engine.arrays import Floats
 from classdist.engine.cache import CACHE
-from classdist.engine.evaluation.rivals import RIVALS, Axis
+from classdist.engine.evaluation.rivals import RIVALS, Axis, Rival
 
 _LONGEST_CACHED = 512
 _BLOCK_CELLS = 250_000
 _MOST_STARTS = 3
 # Masses are floored here while searching, because subnormal numbers are slow.
 _LOG_FLOOR = -300.0
-_H = 1e-4
-_STENCIL = _H * np.array([[0, 0], [-1, 0], [1, 0], [0, -1], [0, 1], [-1, -1], [1, 1]])
+# Derivatives come from the loss at these offsets from a point.
+SPACING = 1e-4
+STENCIL = SPACING * np.array([[0, 0], [-1, 0], [1, 0], [0, -1], [0, 1], [-1, -1], [1, 1]])
 _MOST_ITERATIONS = 100
 # Convergence is quadratic, so a Newton step this short is the last that matters.
 _LAST_STEP = 1e-5
@@ -23,71 +24,86 @@ _NO_GAIN = 1e-15
 _TINY = 1e-300
 
 
-class _Curves(NamedTuple):
+class Curves(NamedTuple):
     logs: Floats
     """ln(pₙ/p₁), a row for each curve."""
     probabilities: Floats
     surprisals: Floats
     """−ln p₁."""
 
-
-class RivalSearch:
-    """One rival against one table's sorted shares."""
-
-    def __init__(self, name: str, shares: Floats, weights: Floats | None) -> None:
-        self._name = name
-        self._rival = RIVALS[name](shares.size)
-        self._shares = shares
-        self._weights = weights
-        self.free_parameters = len(self._rival.axes)
-        self._on_grid = self._scan() if self.free_parameters else np.empty((2, 0))
-
-    def least_squares(self) -> tuple[dict[str, float], Floats]:
-        """The coefficients with the lowest error, and their probabilities."""
-        point = self._minimise(self._squared_errors, self._on_grid[0])
-        masses = np.exp(self._rival.log_masses(*np.array(point)[:, None, None])[0])
-        return self._rival.coefficients(*point), masses / masses.sum()
-
-    def likeliest(self) -> tuple[dict[str, float], float]:
-        """The coefficients with the highest likelihood, and their cross-entropy −Σ dₙ ln pₙ."""
-        point = self._minimise(self._cross_entropies, self._on_grid[1])
-        entropy = self._cross_entropies(self._curves(np.array([point])))
-        return self._rival.coefficients(*point), float(entropy[0])
-
-    def _curves(self, points: Floats) -> _Curves:
-        logs = self._rival.log_masses(*points.T[:, :, None])
-        masses = np.exp(np.maximum(logs, _LOG_FLOOR))
-        rest = masses[:, 1:].sum(axis=1)
-        masses /= (1 + rest)[:, None]
-        return _Curves(logs, masses, np.log1p(rest))
-
-    def _squared_errors(self, curves: _Curves) -> Floats:
-        gaps = curves.probabilities - self._shares
-        squares: Floats = np.vecdot(gaps, gaps if self._weights is None else gaps * self._weights)
+    def squared_errors(self, shares: Floats, weights: Floats | None) -> Floats:
+        gaps = self.probabilities - shares
+        squares: Floats = np.vecdot(gaps, gaps if weights is None else gaps * weights)
         return squares
 
-    def _cross_entropies(self, curves: _Curves) -> Floats:
-        return curves.surprisals - curves.logs @ self._shares
+    def cross_entropies(self, shares: Floats) -> Floats:
+        """−Σ dₙ ln pₙ, which is lowest where the likelihood is highest."""
+        entropies: Floats = self.surprisals - (
+            self.logs @ shares if shares.ndim == 1 else np.vecdot(self.logs, shares)
+        )
+        return entropies
+
+
+def curves_at(rival: Rival, points: Floats) -> Curves:
+    logs = rival.log_masses(*points.T[:, :, None])
+    masses = np.exp(np.maximum(logs, _LOG_FLOOR))
+    rest = masses[:, 1:].sum(axis=1)
+    masses /= (1 + rest)[:, None]
+    return Curves(logs, masses, np.log1p(rest))
+
+
+def grid_of_starts(rival: Rival) -> Floats:
+    """A row for each point. The first coordinate varies fastest."""
+    lines = np.meshgrid(*(np.linspace(*axis) for axis in rival.axes))
+    return np.stack([line.ravel() for line in lines], axis=1)
+
+
+def grid_curves(name: str, rival: Rival, m: int) -> Curves | None:
+    """The curves at `grid_of_starts`, or None if they are too long to keep."""
+    if m > _LONGEST_CACHED:
+        return None
+    return CACHE.get(("rival", name, m), lambda: curves_at(rival, grid_of_starts(rival)))
+
+
+class RivalSearch:
+    """One rival against one table's sorted shares. Its results are points on the rival's axes."""
+
+    def __init__(self, name: str, shares: Floats, weights: Floats | None = None) -> None:
+        self._name = name
+        self.rival = RIVALS[name].over(shares.size)
+        self._shares = shares
+        self._weights = weights
+        self._on_grid = self._scan() if self.rival.axes else np.empty((2, 0))
+
+    def least_squares(self) -> list[float]:
+        return self._minimise(self._squared_errors, self._on_grid[0])
+
+    def likeliest(self) -> tuple[list[float], float]:
+        """The point with the highest likelihood, and its cross-entropy."""
+        point = self._minimise(self._cross_entropies, self._on_grid[1])
+        return point, self._cross_entropies(curves_at(self.rival, np.array([point]))).item()
+
+    def _squared_errors(self, curves: Curves) -> Floats:
+        return curves.squared_errors(self._shares, self._weights)
+
+    def _cross_entropies(self, curves: Curves) -> Floats:
+        return curves.cross_entropies(self._shares)
 
     def _scan(self) -> Floats:
-        """Both losses over the grid of starts, whose first coordinate varies fastest."""
+        """Both losses over the grid of starts."""
 
-        def grid() -> Floats:
-            lines = np.meshgrid(*(np.linspace(*axis) for axis in self._rival.axes))
-            return np.stack([line.ravel() for line in lines], axis=1)
-
-        def losses(curves: _Curves) -> Floats:
+        def losses(curves: Curves) -> Floats:
             return np.array([self._squared_errors(curves), self._cross_entropies(curves)])
 
         m = self._shares.size
-        if m <= _LONGEST_CACHED:
-            return losses(CACHE.get(("rival", self._name, m), lambda: self._curves(grid())))
-        points, rows = grid(), max(1, _BLOCK_CELLS // m)
+        if kept := grid_curves(self._name, self.rival, m):
+            return losses(kept)
+        points, rows = grid_of_starts(self.rival), max(1, _BLOCK_CELLS // m)
         starts = range(0, len(points), rows)
-        return np.hstack([losses(self._curves(points[i : i + rows])) for i in starts])
+        return np.hstack([losses(curves_at(self.rival, points[i : i + rows])) for i in starts])
 
-    def _minimise(self, loss: Callable[[_Curves], Floats], on_grid: Floats) -> list[float]:
-        axes = self._rival.axes
+    def _minimise(self, loss: Callable[[Curves], Floats], on_grid: Floats) -> list[float]:
+        axes = self.rival.axes
         if not axes:
             return []
         rows = on_grid.reshape(-1, axes[0].starts).tolist()
@@ -103,7 +119,7 @@ class RivalSearch:
                 min(low + (high - low) * index / (count - 1), high)
                 for (low, high, count), index in zip(axes, place, strict=True)
             ]
-            found.append(_descend(lambda points: loss(self._curves(points)), start, axes))
+            found.append(_descend(lambda points: loss(curves_at(self.rival, points)), start, axes))
         return min(found)[1]
 
 
@@ -139,7 +155,7 @@ def _descend(
     on each call than a whole comparison may take. Here an iteration is one vectorised evaluation of
     a small stencil, and a few operations on Python floats.
     """
-    stencil = _STENCIL if len(axes) == 2 else _STENCIL[:3, :1]
+    stencil = STENCIL if len(axes) == 2 else STENCIL[:3, :1]
     point, reach = start, 1.0
     values = loss(stencil + point).tolist()
     for _ in range(_MOST_ITERATIONS):
@@ -168,13 +184,16 @@ def _descend(
 def _newton_step(values: list[float], room: list[tuple[float, float]]) -> tuple[list[float], float]:
     """The step, and the gain that it promises. Where the loss is concave, it takes all the room."""
     centre, left, right = values[:3]
-    slope, bend = (right - left) / (2 * _H), (left + right - 2 * centre) / _H**2
+    slope, bend = (right - left) / (2 * SPACING), (left + right - 2 * centre) / SPACING**2
     if len(room) == 1:
         move, gain = _lowest_of_parabola(slope, bend, *room[0])
         return [move], gain
     below, above, both_below, both_above = values[3:]
-    side_slope, side_bend = (above - below) / (2 * _H), (below + above - 2 * centre) / _H**2
-    twist = ((both_below + both_above - 2 * centre) / _H**2 - bend - side_bend) / 2
+    side_slope, side_bend = (
+        (above - below) / (2 * SPACING),
+        (below + above - 2 * centre) / SPACING**2,
+    )
+    twist = ((both_below + both_above - 2 * centre) / SPACING**2 - bend - side_bend) / 2
     # The second coordinate moves along the floor of the valley in the first, if that is in reach.
     follow = twist / bend if bend > _TINY else 0
     steps = []

@@ -1,7 +1,7 @@
 """The rival models. To add one, write its function of m and list it in `RIVALS`."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -9,12 +9,17 @@ import numpy as np
 
 from classdist.engine.arrays import Floats
 from classdist.engine.lerch import compute_tail_sums
-from classdist.engine.search.panels import GAMMA_MAX, GAMMA_MIN
+from classdist.engine.search.likelihood import LOG_ODDS_RANGE, gamma_at
 
 # At this ln(p₁/p₂), the first class holds everything to within rounding.
 _STEEPEST = 40.0
 # Zipf–Mandelbrot tends to the exponential as β grows; β stops near m over this.
 _NEARLY_EXPONENTIAL = 1e-7
+# From a β of this many times m, no table can tell the two apart.
+_AS_GOOD_AS_EXPONENTIAL = 1000
+
+OWN_NAME = "classdist"
+"""What this model is called among its rivals."""
 
 
 class Axis(NamedTuple):
@@ -35,14 +40,19 @@ class Rival(NamedTuple):
     coefficients: Callable[..., dict[str, float]]
     """The usual parameters at one point."""
 
+    def probabilities(self, point: Sequence[float]) -> Floats:
+        masses = np.exp(self.log_masses(*np.array(point)[:, None, None])[0])
+        probabilities: Floats = masses / masses.sum()
+        return probabilities
 
-def gamma_at(log_odds: Floats | float) -> Floats:
-    """γ from ln((1 − z)/z), which runs like ln γ where γ is small and like γ where it is large."""
-    gammas: Floats = np.logaddexp(0, log_odds)
-    return gammas
 
-
-GAMMA_AXIS = Axis(math.log(math.expm1(GAMMA_MIN)), GAMMA_MAX, 64)
+class RivalModel(NamedTuple):
+    title: str
+    """Its name in a table or a legend."""
+    phrase: str
+    """Its name within a sentence."""
+    over: Callable[[int], Rival]
+    """Its curves over m ranks."""
 
 
 def _fixed(masses: Floats) -> Rival:
@@ -93,7 +103,7 @@ def _voss(m: int) -> Rival:
         gamma = float(gamma_at(log_odds))
         return {"gamma": gamma, "z": math.exp(-gamma)}
 
-    return Rival((GAMMA_AXIS,), log_masses, coefficients)
+    return Rival((Axis(*LOG_ODDS_RANGE, 64),), log_masses, coefficients)
 
 
 def _zipf_mandelbrot(m: int) -> Rival:
@@ -130,12 +140,35 @@ def _broken_stick(m: int) -> Rival:
     return _fixed((1 / _ranks(m))[::-1].cumsum()[::-1])
 
 
-RIVALS: dict[str, Callable[[int], Rival]] = {
-    "zipf": _zipf,
-    "zipf_1": _zipf_1,
-    "exponential": _exponential,
-    "voss": _voss,
-    "zipf_mandelbrot": _zipf_mandelbrot,
-    "lognormal": _lognormal,
-    "broken_stick": _broken_stick,
+RIVALS = {
+    "zipf": RivalModel("Zipf", "Zipf's law", _zipf),
+    "zipf_1": RivalModel("Zipf with exponent 1", "Zipf's law with exponent 1", _zipf_1),
+    "exponential": RivalModel("Exponential", "the exponential", _exponential),
+    "voss": RivalModel("Voss 1969", "Voss's model of 1969", _voss),
+    "zipf_mandelbrot": RivalModel("Zipf–Mandelbrot", "the Zipf–Mandelbrot law", _zipf_mandelbrot),
+    "lognormal": RivalModel("Lognormal", "the lognormal", _lognormal),
+    "broken_stick": RivalModel("Broken stick", "the broken stick", _broken_stick),
 }
+MODELS = (OWN_NAME, *RIVALS)
+
+
+def title_of(name: str) -> str:
+    return RIVALS[name].title if name in RIVALS else name
+
+
+def phrase_for(name: str) -> str:
+    return RIVALS[name].phrase if name in RIVALS else "the model"
+
+
+def limit_reached(coefficients: Mapping[str, float], m: int) -> str | None:
+    """The simpler rival that a fit has turned into, as its coefficients grew without end."""
+    return "exponential" if coefficients.get("beta", 0) > _AS_GOOD_AS_EXPONENTIAL * m else None
+
+
+def limit_note(coefficients: Mapping[str, float], m: int) -> str | None:
+    if not limit_reached(coefficients, m):
+        return None
+    return (
+        "Zipf–Mandelbrot is at its exponential limit: its s and beta grow without end, and only "
+        f"their ratio, a = {coefficients['s'] / coefficients['beta']:.3g}, means anything."
+    )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from classdist.engine.evaluation.assessment import Assessment
-from classdist.engine.evaluation.comparison import OWN_NAME
+from classdist.engine.evaluation.rivals import OWN_NAME
 
 # A column that varies by less than this share of its size varies by rounding alone.
 _CONSTANT = 1e-9

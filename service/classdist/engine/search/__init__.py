@@ -30,6 +30,7 @@ and then zooms in between the best one's neighbours. `least_squares` has no stop
 takes the minimum of each n0's interpolating series.
 
 `bulk` does step 4 for hundreds of short tables at once, as a bootstrap needs. `error_curves` reads
-the paper's plots of the error against z and n0 off the same surface. `engine.fitting` is the way
-in, and `benchmarks/literal.py` is the paper's loop, which the tests compare the answers with.
+the paper's plots of the error against z and n0 off the same surface. `likelihood` serves the method
+`max_likelihood`, with pieces and bounds of its own. `engine.fitting` is the way in, and
+`benchmarks/literal.py` is the paper's loop, which the tests compare the answers with.
 """

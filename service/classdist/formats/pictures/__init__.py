@@ -2,22 +2,26 @@
 
 from classdist.formats.pictures.charts import (
     MOST_BARS,
+    Band,
     Caption,
     Chart,
     ErrorCurve,
     Frequencies,
     Model,
     Picture,
+    Scale,
     SimulatedErrors,
 )
 
 __all__ = [
+    "Band",
     "Caption",
     "Chart",
     "ErrorCurve",
     "Frequencies",
     "Model",
     "Picture",
+    "Scale",
     "SimulatedErrors",
     "draw",
     "drawing_cost",

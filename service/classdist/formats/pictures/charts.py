@@ -10,6 +10,9 @@ MOST_BARS = 60
 """More ranks than this are drawn as lines, without labels."""
 
 
+Scale: TypeAlias = Literal["auto", "linear", "log"]
+
+
 @dataclass(frozen=True)
 class Caption:
     title: str
@@ -26,6 +29,13 @@ class Model:
 
 
 @dataclass(frozen=True)
+class Band:
+    low: Floats
+    high: Floats
+    level: float
+
+
+@dataclass(frozen=True)
 class Frequencies:
     """Arrays are by rank, from `first_rank`. Without `models`, `shares` is a model's own."""
 
@@ -34,9 +44,11 @@ class Frequencies:
     first_rank: int = 1
     models: Sequence[Model] = ()
     """The fitted model, and then its rivals."""
-    interval: tuple[Floats, Floats] | None = None
-    interval_name: str = ""
-    extension: Floats | None = None
+    interval: Band | None = None
+    forecast: Floats | None = None
+    """The shares of the ranks that follow."""
+    forecast_interval: Band | None = None
+    scale: Scale = "auto"
 
 
 @dataclass(frozen=True)

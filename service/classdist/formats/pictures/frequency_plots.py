@@ -1,13 +1,15 @@
-"""Observed against fitted frequencies: bars for short tables, log-log lines for long ones."""
+"""Observed against fitted frequencies: bars for short tables, lines for long ones."""
 
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axis import Axis
 from matplotlib.collections import PolyCollection
 
 from classdist.engine.arrays import Floats, Ints
-from classdist.formats.pictures.charts import MOST_BARS, Frequencies
+from classdist.engine.evaluation.rivals import title_of
+from classdist.formats.pictures.charts import MOST_BARS, Band, Frequencies
 from classdist.formats.pictures.lettering import text_width
 from classdist.formats.pictures.scales import (
     left_margin,
@@ -30,6 +32,9 @@ from classdist.formats.pictures.sheet import (
 _MOST_MARKERS = 120
 _MOST_POINTS = 1200
 _SMALLEST_SHARE = 1e-30
+# Beyond this ratio, the smallest bars would vanish on a linear axis.
+_WIDE_RANGE = 100
+_FORECAST_COLOUR = "#5d3a9b"
 # Each rival differs in colour, dashes and marker, and looks the same in every picture.
 _RIVAL_LOOKS: dict[str, tuple[str, tuple[float, ...], str]] = {
     "zipf": (VERMILION, (5, 2), "s"),
@@ -44,9 +49,9 @@ _Legend = list[tuple[Artist, str]]
 
 
 def draw_frequencies(chart: Frequencies, sheet: Sheet) -> None:
-    length = chart.shares.size + (0 if chart.extension is None else chart.extension.size)
+    length = chart.shares.size + (0 if chart.forecast is None else chart.forecast.size)
     if length > MOST_BARS:
-        _log_log(chart, sheet, length)
+        _lines(chart, sheet, length)
         return
     slot = (sheet.width - 75) / length
     if chart.labels is None:
@@ -63,9 +68,8 @@ def draw_frequencies(chart: Frequencies, sheet: Sheet) -> None:
 def _upright_bars(chart: Frequencies, sheet: Sheet, length: int, labels: list[str] | None) -> None:
     axes, first = sheet.axes, chart.first_rank
     _bars(chart, sheet, upright=True)
-    axes.set(xlim=(first - 0.5, first + length - 0.5), ylim=(0, None), ylabel=_quantity(chart))
-    axes.grid(axis="y")
-    tick_evenly(axes.yaxis, 6, percent)
+    axes.set(xlim=(first - 0.5, first + length - 0.5))
+    _scale_shares(chart, sheet, axes.yaxis, 6, _wants_logarithms(chart))
     left = left_margin(axes.yaxis)
     bottom = sheet.place_plot(left, sheet.usual_height) + sheet.usual_height
     if labels is None:
@@ -82,13 +86,13 @@ def _upright_bars(chart: Frequencies, sheet: Sheet, length: int, labels: list[st
 def _level_bars(chart: Frequencies, sheet: Sheet, labels: list[list[str]]) -> None:
     axes, first, length = sheet.axes, chart.first_rank, len(labels)
     _bars(chart, sheet, upright=False)
-    axes.set(ylim=(first + length - 0.5, first - 0.5), xlim=(0, None), xlabel=_quantity(chart))
+    axes.set(ylim=(first + length - 0.5, first - 0.5))
     axes.set_yticks([])
-    axes.grid(axis="x")
     line_height = 0.9 * LINE_HEIGHT * TEXT_SIZE
     row = max(line_height * max(map(len, labels)) + 2, min(sheet.usual_height / length, 44))
     left = MARGIN + 6 + max(text_width(line, TEXT_SIZE) for lines in labels for line in lines)
-    tick_evenly(axes.xaxis, min(int((sheet.width - left) / 45), 8), percent)
+    most_ticks = min(int((sheet.width - left) / 45), 8)
+    _scale_shares(chart, sheet, axes.xaxis, most_ticks, _wants_logarithms(chart))
     top = sheet.place_plot(left, row * length)
     for index, lines in enumerate(labels):
         for place, line in enumerate(lines):
@@ -113,20 +117,47 @@ def _bars(chart: Frequencies, sheet: Sheet, upright: bool) -> None:
         sheet.legend([(bars, "Observed"), *_models(chart, sheet, upright, marker_size)])
 
 
-def _log_log(chart: Frequencies, sheet: Sheet, length: int) -> None:
-    axes, first = sheet.axes, chart.first_rank
+def _wants_logarithms(chart: Frequencies) -> bool:
+    if chart.scale != "auto":
+        return chart.scale == "log"
+    return bool(chart.shares[0] > _WIDE_RANGE * chart.shares[chart.shares > 0][-1])
+
+
+def _scale_shares(
+    chart: Frequencies, sheet: Sheet, axis: Axis, most_ticks: int, is_logarithmic: bool
+) -> None:
+    """Set up the axis that the shares lie along."""
+    name = "x" if axis is sheet.axes.xaxis else "y"
+    quantity = "Share" if chart.models else "Probability"
+    axis.grid(True)
+    if not is_logarithmic:
+        sheet.axes.set(**{f"{name}lim": (0, None), f"{name}label": quantity})
+        tick_evenly(axis, most_ticks, percent)
+        return
     shown = chart.shares[chart.shares >= _SMALLEST_SHARE]
     lowest, highest = shown[-1], max([shown[0], *(one.probabilities[0] for one in chart.models)])
-    if chart.models:
-        # A model's tail may fall without end, and would flatten all else.
-        tail = chart.models[0].probabilities if chart.extension is None else chart.extension
-        lowest = np.clip(tail[-1], lowest / (10 if chart.extension is None else 1000), lowest)
-    axes.set(xscale="log", yscale="log", xlabel="Rank", ylabel=_quantity(chart))
+    # A curve may fall without end, and would flatten all else.
+    ends = [np.clip(one.probabilities[-1], lowest / 10, lowest) for one in chart.models[:1]]
+    if chart.forecast_interval:
+        ends.append(np.clip(chart.forecast_interval.low[-1], lowest / 1000, lowest))
+    lowest = min(ends, default=lowest)
+    sheet.axes.set(**{f"{name}scale": "log", f"{name}lim": (lowest / 2, highest * 1.6)})
+    axis.set_label_text(f"{quantity} (logarithmic)")
+    tick_by_powers(axis, most_ticks, percent)
+    if hidden := chart.shares.size - shown.size:
+        are_zero = not chart.shares[shown.size :].any()
+        size = "of 0" if are_zero else f"below {_SMALLEST_SHARE:g}"
+        sheet.notes.insert(0, f"Not on the logarithmic axis: {hidden:,} with a share {size}.")
+
+
+def _lines(chart: Frequencies, sheet: Sheet, length: int) -> None:
+    axes, first, is_logarithmic = sheet.axes, chart.first_rank, chart.scale != "linear"
+    shown = chart.shares[chart.shares >= (_SMALLEST_SHARE if is_logarithmic else 0)]
     span = ((first + length - 1) / first) ** 0.02
-    axes.set(xlim=(first / span, (first + length - 1) * span), ylim=(lowest / 1.6, highest * 1.6))
-    axes.grid()
+    axes.set(xscale="log", xlim=(first / span, (first + length - 1) * span))
+    axes.set_xlabel("Rank (logarithmic)")
+    axes.grid(axis="x")
     tick_by_powers(axes.xaxis, int(sheet.width / 55), number)
-    tick_by_powers(axes.yaxis, 9, percent)
     kept = _thinned(shown.size)
     (observed,) = axes.plot(
         first + kept,
@@ -140,21 +171,26 @@ def _log_log(chart: Frequencies, sheet: Sheet, length: int) -> None:
     )
     if chart.models:
         sheet.legend([(observed, "Observed"), *_models(chart, sheet, True, marker_size=0)])
-    if hidden := chart.shares.size - shown.size:
-        are_zero = not chart.shares[shown.size :].any()
-        size = "of 0" if are_zero else f"below {_SMALLEST_SHARE:g}"
-        sheet.notes.insert(0, f"Not on the logarithmic axis: {hidden:,} with a share {size}.")
+    _scale_shares(chart, sheet, axes.yaxis, 9, is_logarithmic)
     sheet.place_plot(left_margin(axes.yaxis), 1.15 * sheet.usual_height)
 
 
 def _models(chart: Frequencies, sheet: Sheet, upright: bool, marker_size: float) -> _Legend:
-    """Draw the fitted model, its interval and extension, and the rivals from the best down."""
+    """Draw the fitted model, its interval and forecast, and the rivals from the best down."""
     axes, m = sheet.axes, chart.shares.size
 
     def curve(values: Floats, start: int = chart.first_rank, **look: Any) -> Artist:
         kept = _thinned(values.size)
         points = (start + kept, values[kept])
         return axes.plot(*(points if upright else points[::-1]), **look)[0]
+
+    def band(ends: Band, start: int, colour: str) -> Artist:
+        kept = _thinned(ends.low.size)
+        ranks, low, high = start + kept, ends.low[kept], ends.high[kept]
+        if ranks.size == 1:  # one rank alone would have no width
+            ranks, low, high = ranks + np.array([-0.2, 0.2]), low.repeat(2), high.repeat(2)
+        fill = axes.fill_between if upright else axes.fill_betweenx
+        return fill(ranks, low, high, color=colour, alpha=0.22, linewidth=0)
 
     own, *rivals = chart.models
     look: dict[str, Any] = {"color": BLUE, "marker": "o", "markersize": marker_size}
@@ -164,16 +200,16 @@ def _models(chart: Frequencies, sheet: Sheet, upright: bool, marker_size: float)
             f"{own.name}, error {own.error:.3g}",
         )
     ]
-    if chart.interval:
-        kept = _thinned(m)
-        fill = axes.fill_between if upright else axes.fill_betweenx
-        low, high = (end[kept] for end in chart.interval)
-        band = fill(chart.first_rank + kept, low, high, color=BLUE, alpha=0.22, linewidth=0)
-        legend.append((band, chart.interval_name))
-    if chart.extension is not None:
-        joined = np.append(own.probabilities[-1], chart.extension)
-        look |= {"linewidth": 1.5, "dashes": (1, 1.5), "markerfacecolor": "white", "zorder": 3}
-        legend.append((curve(joined, chart.first_rank + m - 1, **look), "Beyond the table"))
+    if ends := chart.interval:
+        legend.append((band(ends, chart.first_rank, BLUE), f"{ends.level:.0%} interval"))
+    if chart.forecast is not None:
+        look |= {"color": _FORECAST_COLOUR, "dashes": (1, 1.5), "markerfacecolor": "white"}
+        look |= {"linewidth": 1.5, "zorder": 3, "markevery": slice(1, None)}
+        joined = np.append(chart.shares[-1], chart.forecast)
+        legend.append((curve(joined, chart.first_rank + m - 1, **look), "Forecast"))
+    if ends := chart.forecast_interval:
+        area = band(ends, chart.first_rank + m, _FORECAST_COLOUR)
+        legend.append((area, f"Forecast, {ends.level:.0%} interval"))
     for rival in sorted(rivals, key=lambda one: one.error):
         colour, dashes, marker = _RIVAL_LOOKS.get(rival.name, (INK, (1, 3), "."))
         line = curve(
@@ -184,7 +220,7 @@ def _models(chart: Frequencies, sheet: Sheet, upright: bool, marker_size: float)
             marker=marker,
             markersize=0.75 * marker_size if m * len(rivals) <= _MOST_MARKERS else 0,
         )
-        legend.append((line, f"{rival.name}, {rival.error:.3g}"))
+        legend.append((line, f"{title_of(rival.name)}, {rival.error:.3g}"))
     return legend
 
 
@@ -193,7 +229,3 @@ def _thinned(count: int) -> Ints:
     if count <= _MOST_POINTS:
         return np.arange(count)
     return np.unique(np.geomspace(1, count, _MOST_POINTS).round().astype(np.int64)) - 1
-
-
-def _quantity(chart: Frequencies) -> str:
-    return "Share" if chart.models else "Probability"

@@ -24,6 +24,10 @@ from classdist.schema import WHOLE, Answer, RequestModel, Warnings
 _MOST_RESAMPLES = 100_000
 _LAST_RANK = 10**12
 _ENDS = Field(min_length=2, max_length=2, description="The low and the high end.")
+_LIMIT = (
+    "`exponential` if Zipf–Mandelbrot has turned into that model. Its `s` and `beta` have then "
+    "grown without end, and mean nothing singly."
+)
 _RivalName = Annotated[str, Field(json_schema_extra={"enum": list(RIVALS)})]
 _Resamples = Annotated[int, Field(ge=FEWEST_RESAMPLES, le=_MOST_RESAMPLES)]
 
@@ -52,7 +56,8 @@ class FitSettings(RequestModel):
     method: Method = Field(
         DEFAULT_OPTIONS.method,
         description="`grid` is the published search; `refined` improves its z continuously; "
-        "`least_squares` takes the lowest error over all γ and n0.",
+        "`least_squares` takes the lowest error over all γ and n0. `max_likelihood` takes the "
+        "highest multinomial likelihood instead, for the rivals too; it needs counts.",
     )
     n0_max: Annotated[int, Field(ge=1, le=LARGEST_N0_MAX), WHOLE] = Field(
         DEFAULT_OPTIONS.n0_max, description="The largest n0 to try."
@@ -61,7 +66,7 @@ class FitSettings(RequestModel):
         DEFAULT_OPTIONS.n0_tolerance,
         ge=0,
         description="n0 stops growing once a step gains no more than this. "
-        "`least_squares` does not use it.",
+        "Only `grid` and `refined` use it.",
     )
     z_step: float = Field(
         DEFAULT_OPTIONS.z_step,
@@ -79,7 +84,9 @@ class FitSettings(RequestModel):
         "and rank in the answer, and are null in the other per-class arrays.",
     )
     extend_to: Annotated[int, Field(ge=2, le=_LAST_RANK), WHOLE] | None = Field(
-        None, description="Add the model's ranks beyond the table, up to this one."
+        None,
+        description="Forecast the ranks beyond the table, up to this one. For counts, also "
+        "estimate the classes that the sample has missed.",
     )
     compare: Annotated[
         bool | list[str],
@@ -154,21 +161,46 @@ class Likelihood(Answer):
     coefficients: dict[str, int | float] = Field(
         description="Where the maximum lies. These differ from the ones with the lowest error."
     )
+    limit: str | None = Field(None, description=_LIMIT)
 
 
 class Alternative(Answer):
-    """A rival model, fitted by the same error."""
+    """A rival model, fitted in the same way."""
 
+    title: str = Field(description="Its name for people to read.")
     error: float = Field(description="The distance of its `probabilities` from `observed`.")
     coefficients: dict[str, float] = Field(description="Its fitted parameters, by name.")
     probabilities: list[float | None] = Field(
         description="In the caller's order; null for a class that `exclude_top` left out."
     )
     likelihood: Likelihood | None = Field(None, description="Present for counts.")
+    limit: str | None = Field(None, description=_LIMIT)
+    note: str | None = Field(None, description="With `limit`: show this instead of `coefficients`.")
+
+
+class Forecast(Answer):
+    """What the further ranks hold, if the table is the top of one with `extend_to` classes."""
+
+    frequencies: list[float] = Field(description="For each of `ranks`, in the table's own unit.")
+    total: float = Field(description="Their sum.")
+    total_interval: Annotated[list[float], _ENDS]
+    level: float = Field(description="How often `total_interval` is meant to hold the true sum.")
+    relative_total: float = Field(description="`total` over the sum of the fitted classes.")
+
+
+class Unseen(Answer):
+    """What a random sample has missed. It needs the whole sample, with its rarest classes."""
+
+    mass: float = Field(
+        description="The chance that the next element is of a new class (Good–Turing)."
+    )
+    classes: float = Field(description="How many such classes there are at least (Chao's bound).")
+    singletons: int = Field(description="How many classes were seen once.")
+    doubletons: int = Field(description="How many were seen twice.")
 
 
 class Extension(Answer):
-    """The ranks after the table's last, up to `extend_to`."""
+    """The ranks after the table's last, up to `extend_to`. To predict them, use `forecast`."""
 
     ranks: list[int]
     probabilities: list[float] = Field(
@@ -176,7 +208,26 @@ class Extension(Answer):
     )
     frequencies: list[float] = Field(description="The same in the table's own unit.")
     mass: float = Field(description="These ranks' share of the fitted classes and them together.")
-    tail_mass: float = Field(description="The share of all ranks beyond the table, without end.")
+    tail_mass: float = Field(
+        description="The fitted curve's share in all ranks beyond the table, without end. For what "
+        "a sample has missed, use `unseen.mass`."
+    )
+    forecast: Forecast
+
+
+class ModelIntervals(Answer):
+    """One of the compared models, over the resamples."""
+
+    error: Annotated[list[float], _ENDS]
+    coefficients: dict[str, Annotated[list[float | None], _ENDS]] = Field(
+        description="A rival's, by name. An end is null where Zipf–Mandelbrot's has no bound."
+    )
+    win_share: float | None = Field(
+        None, description="The share of the resamples, from 0 to 1, in which it is `best_model`."
+    )
+    win_share_by_aic: float | None = Field(
+        None, description="The same for `best_model_by_aic`, with the method `max_likelihood`."
+    )
 
 
 class Intervals(Answer):
@@ -190,11 +241,21 @@ class Intervals(Answer):
     n_bar: Annotated[list[float], _ENDS]
     probabilities_low: list[float | None] = Field(description="Aligned with `probabilities`.")
     probabilities_high: list[float | None] = Field(description="Aligned with `probabilities`.")
+    models: dict[str, ModelIntervals] | None = Field(
+        None, description="With `compare`: `classdist` and each rival."
+    )
+    lead: list[float] | None = Field(
+        None,
+        min_length=2,
+        max_length=2,
+        description="With `compare`: the ends for `lead`. Below 0, `runner_up` is the closer.",
+    )
 
 
 class FitAnswer(TableAnswer):
     """Per-class arrays are in the caller's order."""
 
+    verdict: str = Field(description="The result in two sentences, whose wording may change.")
     m: int = Field(description="The number of classes fitted.")
     parameters: Parameters
     error: float = Field(description="The Euclidean distance of `probabilities` from `observed`.")
@@ -212,14 +273,20 @@ class FitAnswer(TableAnswer):
         None, description="The rivals by name, with `compare`."
     )
     likelihood: Likelihood | None = Field(
-        None, description="This model's own, with `compare` on counts."
+        None, description="This model's own, with `compare` on counts or with `max_likelihood`."
     )
     best_model: str | None = Field(
         None,
         description="With `compare`, the model with the lowest error: a rival, or `classdist` for "
-        "this one. A tie goes to the model with fewer parameters.",
+        "this one. A tie goes to the model with fewer parameters. Null if fewer "
+        " than five classes are above zero.",
     )
     best_model_by_aic: str | None = Field(None, description="With `compare` on counts.")
     best_model_by_bic: str | None = Field(None, description="With `compare` on counts.")
+    runner_up: str | None = Field(
+        None, description="With `compare`, the next best by error that does not tie with the best."
+    )
+    lead: float | None = Field(None, description="The error of `runner_up` less the best's.")
     extension: Extension | None = Field(None, description="With `extend_to`.")
+    unseen: Unseen | None = Field(None, description="With `extend_to` on counts.")
     intervals: Intervals | None = Field(None, description="With `bootstrap`.")

@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import ConfigDict, Field
 
 from classdist.engine import baseline, pvalue
+from classdist.engine.evaluation.rivals import MODELS, OWN_NAME
 from classdist.engine.pvalue import Test
 from classdist.engine.simulation import KEPT_ERRORS
 from classdist.operations.schemas.model import GivenParameters, Parameters
@@ -48,6 +49,7 @@ class PValueRequest(TableRequest):
         json_schema_extra={
             "examples": [
                 {"frequencies": [310, 172, 121, 80, 66, 41, 30, 22], "seed": 1},
+                {"frequencies": [310, 172, 121, 80, 66, 41, 30, 22], "model": "zipf"},
                 {
                     "frequencies": [41.5, 23.0, 16.2, 10.7, 8.6],
                     "sample_size": 750,
@@ -72,6 +74,9 @@ class PValueRequest(TableRequest):
         None, description="Test these parameters instead of fitted ones."
     )
     background: Background = None
+    model: Annotated[str, Field(json_schema_extra={"enum": list(MODELS)})] = Field(
+        OWN_NAME, description="The model to test: this one, or one of the rivals of /fit."
+    )
 
 
 class PValueAnswer(TableAnswer):
@@ -82,12 +87,25 @@ class PValueAnswer(TableAnswer):
         description="The 95 % confidence interval that the limited simulations leave.",
     )
     statistic: float = Field(description="The table's error, as the test measures it.")
-    parameters: Parameters = Field(description="The model that the samples were drawn from.")
+    misfit: float | None = Field(
+        None,
+        description="The size of the misfit: the share of the elements, from 0 to 1, that would "
+        "have to change class for the table to match the curve.",
+    )
+    model: str = Field(OWN_NAME, description="The model that was tested.")
+    parameters: Parameters | None = Field(
+        description="The curve that the samples were drawn from; null for a rival. `refit` takes "
+        "the closest of all curves, so its n0 may be far above that of /fit."
+    )
+    coefficients: dict[str, float] | None = Field(None, description="The same for a rival.")
+    note: str | None = Field(
+        None, description="What to know before reading `parameters` or `coefficients`."
+    )
     test: Test
     simulations: int
     sample_size: int = Field(description="The number of elements in each sample.")
     seed: int
-    verdict: str = Field(description="The result in one sentence.")
+    verdict: str = Field(description="The result in two sentences.")
     error_quantiles: ErrorQuantiles
     error_histogram: Histogram
     warnings: Warnings

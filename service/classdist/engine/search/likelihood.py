@@ -1,7 +1,6 @@
-"""Multinomial likelihoods of sorted counts, and the model's own maximum."""
+"""The n0 and γ with the highest multinomial likelihood."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -9,12 +8,12 @@ from numpy.polynomial import chebyshev
 
 from classdist.engine.arrays import Floats
 from classdist.engine.cache import CACHE
-from classdist.engine.evaluation.rivals import GAMMA_AXIS, gamma_at
 from classdist.engine.lerch import compute_tail_sums
 from classdist.engine.search.panels import GAMMA_MAX, GAMMA_MIN
 
+LOG_ODDS_RANGE = math.log(math.expm1(GAMMA_MIN)), GAMMA_MAX
 # The γ axis is cut into pieces, in each of which a Chebyshev series gives the cross-entropy.
-_EDGES = np.linspace(GAMMA_AXIS.low, GAMMA_AXIS.high, 41)
+_EDGES = np.linspace(*LOG_ODDS_RANGE, 41)
 _NODES = chebyshev.chebpts1(14)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _NODES.size - 1))
 _STOPS = np.linspace(-1, 1, 65)
@@ -25,36 +24,10 @@ _BLOCK_CELLS = 500_000
 _ROUNDING = 1e-14
 
 
-@dataclass(frozen=True)
-class Likelihood:
-    """A model at its maximum likelihood, where the coefficients are not those of least squares."""
-
-    log_likelihood: float
-    free_parameters: int
-    aic: float
-    bic: float
-    coefficients: dict[str, float]
-
-
-class Multinomial:
-    """Scores models of one table of counts."""
-
-    def __init__(self, counts: Floats) -> None:
-        self._size = float(counts.sum())
-        ties = math.fsum(map(math.lgamma, (counts + 1).tolist()))
-        self._log_orderings = math.lgamma(self._size + 1) - ties
-
-    def score(
-        self, coefficients: dict[str, float], cross_entropy: float, free_parameters: int
-    ) -> Likelihood:
-        log_likelihood = min(self._log_orderings - self._size * cross_entropy, 0.0)
-        return Likelihood(
-            log_likelihood,
-            free_parameters,
-            aic=2 * free_parameters - 2 * log_likelihood,
-            bic=math.log(self._size) * free_parameters - 2 * log_likelihood,
-            coefficients=coefficients,
-        )
+def gamma_at(log_odds: Floats | float) -> Floats:
+    """γ from ln((1 − z)/z), which runs like ln γ where γ is small and like γ where it is large."""
+    gammas: Floats = np.logaddexp(0, log_odds)
+    return gammas
 
 
 def likeliest_model(shares: Floats, n0_max: int) -> tuple[int, float, float]:
