@@ -68,7 +68,7 @@ ONE = {"given": {"sleep": "good", "age": "old"}, "counts": [1, 2, 3]}
         ({"states": ["a", "a"]}, ["states", "duplicate"]),
         ({"ranking": ["tensoin"]}, ["ranking", "Did you mean 'tension'"]),
         ({"ranking": ["tension", ["tension"]]}, ["ranking", "duplicate"]),
-        ({"ranking": [1]}, ["ranking", "name of a state"]),
+        ({"ranking": [1.5]}, ["ranking", "name of a state"]),
         ({"ranking": [[]]}, ["ranking", "Entry 0"]),
         ({"top_share": 0.5}, ["needs a ranking"]),
         ({"ranking": STATES, "top_share": 0.2}, ["top_share", "1/3"]),

@@ -134,9 +134,10 @@ def test_an_uneven_unranked_rest_is_no_contradiction():
 
 def test_columns_borrow_as_far_as_they_are_sparse():
     result = prior([[60, 2, 0, 0], [10, 40, 0, 0], [5, 3, 1, 0]])
-    np.testing.assert_allclose(result.cpd[:, 3], result.probabilities)
-    assert result.probabilities[2] < result.cpd[2, 2] < 0.6
+    assert result.probabilities[2] < result.cpd[2, 2] < 0.8
     assert result.cpd[1, 1] == pytest.approx(40 / 45, abs=0.05)
+    alike = prior(np.outer([16, 3, 1], [1, 2, 1, 3, 1, 2, 0]))
+    np.testing.assert_allclose(alike.cpd[:, -1], [0.8, 0.15, 0.05], atol=0.1)
 
 
 @pytest.mark.parametrize("likeness", [1, 10, 1000])

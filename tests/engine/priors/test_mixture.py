@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from classdist.engine.priors import unranked
-from classdist.engine.priors.mixture import update_dirichlets
+from classdist.engine.priors.overall import unknown_order
+from classdist.engine.priors.overall.mixture import update_dirichlets
 
 COUNTS = np.array([9.0, 0, 2, 1])
 
@@ -31,7 +31,9 @@ def test_a_mixture_of_dirichlets():
 def test_an_unknown_leader():
     alphas = [
         base * (1 + 4 * lead * leader)
-        for base, lead in zip(unranked._LEADER_CONCENTRATIONS, unranked._LEADS, strict=True)
+        for base, lead in zip(
+            unknown_order._LEADER_CONCENTRATIONS, unknown_order._LEADS, strict=True
+        )
         for leader in np.eye(4)
     ]
-    assert_is_the_posterior(unranked._with_unknown_leader(COUNTS), alphas)
+    assert_is_the_posterior(unknown_order._with_unknown_leader(COUNTS), alphas)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral
 
 import numpy as np
 from scipy.special import betainc, ndtr
@@ -12,6 +11,8 @@ from classdist.engine.errors import InputError
 
 # Each of the two tests gets half of a 2 % chance of a false alarm.
 _LEVEL = 0.01
+# A top share typed as 0.333333 means one third.
+_SHARE_ROUNDING = 1e-5
 
 
 @dataclass(frozen=True)
@@ -29,25 +30,34 @@ class Ranking:
 
 
 def make_ranking(entries: Sequence[int | Sequence[int]], m: int) -> Ranking:
-    groups = [np.ravel(one).tolist() if not isinstance(one, int) else [one] for one in entries]
+    """From state indices that are known to be valid. A nested list is a tie."""
+    groups = [[one] if isinstance(one, int) else sorted(one) for one in entries]
     listed = [state for group in groups for state in group]
-    valid = all(isinstance(state, Integral) and 0 <= int(state) < m for state in listed)
-    if not (valid and all(groups)) or len(set(listed)) < len(listed):
-        raise InputError(
-            f"ranking must hold indices from 0 to {m - 1}, each at most once, or lists of them."
-        )
     rest = sorted(set(range(m)).difference(listed))
     sizes = [len(group) for group in [*groups, rest] if group]
-    order = [state for group in groups for state in sorted(group)] + rest
-    return Ranking(np.array(order, dtype=np.int64), np.array(sizes, dtype=np.int64))
+    return Ranking(np.array(listed + rest, dtype=np.int64), np.array(sizes, dtype=np.int64))
 
 
-def find_contradiction(ranking: Ranking, counts: Floats) -> tuple[int, int] | None:
+def check_top_share(top_share: float, m: int, tied: int) -> None:
+    """Each of `tied` states, the first among `m`, is to have that share."""
+    if tied == m and abs(top_share * m - 1) <= _SHARE_ROUNDING:
+        return
+    if not top_share * m >= 1 - _SHARE_ROUNDING:
+        raise InputError(
+            f"top_share is {top_share}, but the most frequent of {m} states has at least "
+            f"1/{m} = {1 / m:.6g}. Give a share from that to just below 1."
+        )
+    if not top_share * tied < 1:
+        why = f"1/{tied}, as {tied} states tie for first" if tied > 1 else "1"
+        raise InputError(f"top_share is {top_share}; it must be below {why}.")
+
+
+def find_contradiction(ranking: Ranking, counts: Floats, tests: int = 1) -> tuple[int, int] | None:
     """The worst pair (ranked higher, counted more often), if chance cannot explain the counts.
 
     This looks at order alone, so a right ranking of an oddly shaped distribution passes. One
     pair may be reversed beyond doubt (a sign test, with Bonferroni's correction), or the counts
-    may rise along the whole ranking.
+    may rise along the whole ranking. The chance of a false alarm is shared among `tests` calls.
     """
     ordered, starts, sizes = counts[ranking.order], ranking.starts, ranking.sizes
     fewest_above = np.minimum.accumulate(np.minimum.reduceat(ordered, starts))[:-1]
@@ -56,9 +66,9 @@ def find_contradiction(ranking: Ranking, counts: Floats) -> tuple[int, int] | No
         return None
     chances = np.where(most > fewest_above, betainc(most, fewest_above + 1, 0.5), 2)
     pairs = float(starts @ sizes)
-    places = np.repeat(starts + (sizes - 1) / 2, sizes) - (counts.size - 1) / 2
+    places = np.repeat(starts + (sizes - 1) / 2, sizes) - (ordered.size - 1) / 2
     rise = places @ ordered / (places.std() * np.sqrt(ordered.sum()))
-    if chances.min() * pairs > _LEVEL and ndtr(-rise) > _LEVEL:
+    if min(chances.min() * pairs, ndtr(-rise)) * tests > _LEVEL:
         return None
     group = int(chances.argmin()) + 1
     start = starts[group]

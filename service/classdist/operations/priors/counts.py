@@ -1,4 +1,4 @@
-"""A node's `counts`, in each of the forms that a request may give them."""
+"""A node's `counts` and `cpd`, in each of the forms that a request may give them."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,7 +9,7 @@ from pydantic import Field, PlainValidator
 
 from classdist.engine.arrays import Floats
 from classdist.engine.errors import InputError, quoted
-from classdist.engine.priors.estimate import MOST_RECORDS
+from classdist.engine.priors.network import MOST_RECORDS
 
 _Row = Annotated[list[Annotated[float, Field(ge=0, le=MOST_RECORDS)]], Field(min_length=1)]
 _CONFIGURATION = {
@@ -31,16 +31,40 @@ def _require_array(given: Any) -> Any:
     return given
 
 
-# The rest is checked by `count_table`, which knows the shape that the node calls for.
+# The rest is checked by `count_table` and `given_table`, which know the node's shape.
 Counts = Annotated[
     list[Any],
     PlainValidator(_require_array, json_schema_input_type=_Row | list[_Row] | list[_Configuration]),
+]
+Cpd = Annotated[
+    list[list[float]], PlainValidator(_require_array, json_schema_input_type=list[list[float]])
 ]
 COUNTS = (
     "The number of records in each state, in the order of `states`. With parents, either a list "
     f"of `{_SHAPE}`, in any order and without the unseen configurations, or a matrix laid out "
     "like `cpd`: a row for each state, with parents sorted by name and the last varying fastest."
 )
+
+
+def state_name(given: Any) -> Any:
+    """A whole number names the state that is written with its digits."""
+    return str(given) if type(given) is int and abs(given) < 1e18 else given
+
+
+def given_table(cpd: list[Any] | Floats, m: int, columns: int) -> Floats:
+    """An array comes from a network file, whose reader has checked its numbers."""
+    if isinstance(cpd, np.ndarray):
+        return cpd
+    if columns == 1 and not is_matrix(cpd):
+        return np.array(_numbers(cpd, "cpd", m, "state", 1), dtype=float)[:, None]
+    if len(cpd) != m:
+        raise InputError(
+            f"cpd has length {len(cpd)}; give {m} rows, one for each state, of {columns} numbers, "
+            "one for each parent configuration."
+        )
+    unit = "parent configuration"
+    rows = [_numbers(row, f"cpd[{index}]", columns, unit, 1) for index, row in enumerate(cpd)]
+    return np.array(rows, dtype=float)
 
 
 def is_matrix(counts: list[Any] | None) -> bool:
@@ -68,15 +92,16 @@ def count_table(counts: list[Any] | None, m: int, parents: Mapping[str, Sequence
     return np.array(rows, dtype=float)
 
 
-def _numbers(row: Any, path: str, length: int, unit: str) -> list[float]:
+def _numbers(
+    row: Any, path: str, length: int, unit: str, most: float = MOST_RECORDS
+) -> list[float]:
     if not isinstance(row, list) or len(row) != length:
         found = f"has length {len(row)}" if isinstance(row, list) else "is not an array"
         raise InputError(f"{path} {found}; give {length} numbers, one for each {unit}.")
     for index, value in enumerate(row):
-        if type(value) not in (int, float) or not 0 <= value <= MOST_RECORDS:
+        if type(value) not in (int, float) or not 0 <= value <= most + 1e-9:
             raise InputError(
-                f"{path}[{index}] is {quoted(value)}; it must be a number from 0 to "
-                f"{MOST_RECORDS:g}."
+                f"{path}[{index}] is {quoted(value)}; it must be a number from 0 to {most:g}."
             )
     return row
 
@@ -99,11 +124,11 @@ def _from_configurations(
             )
         column = 0
         for name, index_of in indices.items():
-            state = given[name]
+            state = state_name(given[name])
             if not (isinstance(state, str) and state in index_of):
                 raise InputError(
                     f"{path}.given has {quoted(state)}, which is not a state of {quoted(name)}. "
-                    "Give one of its states, as text."
+                    "Give one of its states."
                 )
             column = column * len(index_of) + index_of[state]
         if first_entry.setdefault(column, number) != number:

@@ -1,90 +1,130 @@
-"""Check a network as a whole, then estimate each node's table."""
+"""Check a network as a whole, then estimate all its tables together."""
 
-import contextlib
 import math
-from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from classdist.engine.errors import InputError, quoted
 from classdist.engine.notices import Notice
 from classdist.engine.priors.graph import parents_first
-from classdist.formats.networks import identifiers
-from classdist.formats.tables import Records
+from classdist.engine.priors.knowledge import Node
+from classdist.engine.priors.network import Network, Progress, Records, Table, blaming, node_place
+from classdist.engine.priors.summary import summarise, summary_cost
+from classdist.formats.networks import identifiers, node_identifiers
 from classdist.operations.budget import Budget
 from classdist.operations.priors.counts import count_table
-from classdist.operations.priors.files import NetworkInput
-from classdist.operations.priors.node import by_name, estimate_node, node_cost
-from classdist.operations.priors.records import Column, count_family, read_column, unused_columns
-from classdist.operations.schemas.networks import NetworkAnswer, NodeRequest
+from classdist.operations.priors.files import NetworkInput, admit_cells
+from classdist.operations.priors.node import answer_fields, engine_node, layout_warnings
+from classdist.operations.priors.records import CodedRecords
+from classdist.operations.schemas.networks import NetworkAnswer, NetworkRequest, NodeRequest
 from classdist.operations.schemas.priors import require_distinct
 
+_ADVICE = "Send fewer nodes or records; if records have gaps, incomplete_records=omit is quicker."
 
-def estimate_network(given: NetworkInput, budget: Budget) -> NetworkAnswer:
+
+@dataclass(frozen=True)
+class NetworkTables:
+    """A network's estimate as arrays, in the caller's order. That is all that a file needs."""
+
+    tables: list[Table]
+    node_warnings: list[list[Notice]]
+    own_warnings: list[Notice]
+    """Those that belong to no node."""
+
+
+def estimate_network(
+    given: NetworkInput, budget: Budget, progress: Progress | None = None
+) -> NetworkAnswer:
     """Every table of a Bayesian network, as JSON or as a BIF, Hugin NET or GeNIe XDSL file."""
-    request, records = given.request, given.records
-    names = [node.name for node in request.nodes]
-    with _blaming("nodes"):
-        require_distinct(names)
-    parents_first({node.name: node.parents or [] for node in request.nodes})
-    states, columns = {}, {}
-    for node in request.nodes:
-        with _blaming(_place(node)):
-            if records:
-                columns[node.name] = read_column(records, node)
-            states[node.name] = columns[node.name].states if records else _given_states(node)
-    _admit(request.nodes, states, budget)
+    return describe(given, estimate_tables(given, budget, progress, for_summary=True))
 
-    answers, warnings = [], unused_columns(records, names) if records else []
-    for node, identifier in zip(request.nodes, identifiers(names), strict=True):
-        with _blaming(_place(node)):
-            fields = _node_fields(node, states, records, columns, request.credibility)
-        state_identifiers = identifiers(states[node.name])
-        answers.append(fields | {"identifier": identifier, "state_identifiers": state_identifiers})
-        warnings += [
-            Notice(one.code, f"{_place(node)}: {one.message}") for one in fields["warnings"]
-        ]
-    reading = {"reading": records.reading} if records else {}
+
+def describe(given: NetworkInput, estimate: NetworkTables) -> NetworkAnswer:
+    """The JSON answer, for which the intervals are computed."""
+    request, coded = given.request, given.coded
+    priors = summarise(estimate.tables, request.credibility)
+    names = node_identifiers({node.name: list(node.parents or []) for node in request.nodes})
+    answers, warnings = [], list(estimate.own_warnings)
+    for table, prior, own, identifier in zip(
+        estimate.tables, priors, estimate.node_warnings, names, strict=True
+    ):
+        node = table.known.node
+        fields = answer_fields(table, prior, request.credibility) | {
+            "identifier": identifier,
+            "state_identifiers": identifiers(node.states),
+            "warnings": own,
+        }
+        answers.append(fields | {"counts": _listed_counts(table)} if coded else fields)
+        warnings += [Notice(one.code, f"{node_place(node.name)}: {one.message}") for one in own]
+    states = {one["name"]: one["states"] for one in answers}
+    reading = {"reading": coded.reading} if coded else {}
     return NetworkAnswer.model_validate(
         {"nodes": answers, "state_names": states, "warnings": warnings} | reading
     )
 
 
-def _node_fields(
-    node: NodeRequest,
-    states: dict[str, list[str]],
-    records: Records | None,
-    columns: dict[str, Column],
-    credibility: float,
-) -> dict[str, Any]:
-    own, parents = states[node.name], _parent_states(node, states)
-    if not records:
-        table = count_table(node.counts, len(own), by_name(parents))
-        return estimate_node(node, node.name, own, parents, table, credibility)
-    counts, gaps = count_family(records, [columns[one] for one in [node.name, *sorted(parents)]])
-    fields = estimate_node(node, node.name, own, parents, counts.astype(float), credibility)
-    warnings = columns[node.name].warnings + gaps + fields["warnings"]
-    return fields | {"counts": counts.tolist(), "warnings": warnings}
+def estimate_tables(
+    given: NetworkInput,
+    budget: Budget,
+    progress: Progress | None = None,
+    *,
+    for_summary: bool = False,
+) -> NetworkTables:
+    """`for_summary` also charges for the intervals, so that a refusal comes before any work."""
+    request, coded = given.request, given.coded
+    states = _checked_states(request, coded)
+    cells = _admit(request.nodes, states, budget)
+    if for_summary:
+        budget.charge(summary_cost(len(states), cells), _ADVICE)
+    nodes, counts = [], []
+    for one in request.nodes:
+        with blaming(node_place(one.name)):
+            nodes.append(
+                node := engine_node(one, one.name, states[one.name], _parents(one, states))
+            )
+            if coded is None:
+                counts.append(count_table(one.counts, len(node.states), node.parents))
+    network = Network(nodes, counts=counts, records=_records(request, coded) if coded else None)
+    budget.charge(network.cost(), _ADVICE)
+    tables = network.estimate(progress)
+    warnings = [
+        [
+            *(_record_warnings(node, coded, request) if coded else []),
+            *table.warnings,
+            *layout_warnings(one, list(one.parents or [])),
+        ]
+        for one, node, table in zip(request.nodes, nodes, tables, strict=True)
+    ]
+    return NetworkTables(tables, warnings, list(coded.warnings) if coded else [])
 
 
-def _place(node: NodeRequest) -> str:
-    return f"Node {quoted(node.name)}"
+def _checked_states(request: NetworkRequest, coded: CodedRecords | None) -> dict[str, list[str]]:
+    with blaming("nodes"):
+        require_distinct([node.name for node in request.nodes])
+    parents_first({node.name: node.parents or [] for node in request.nodes})
+    states = {}
+    for node in request.nodes:
+        if (own := coded.columns[node.name].states if coded else node.states) is None:
+            raise InputError(
+                f"{node_place(node.name)}: states is required, unless a file of records comes "
+                "with the network."
+            )
+        states[node.name] = own
+    return states
 
 
-@contextlib.contextmanager
-def _blaming(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
+def _admit(nodes: list[NodeRequest], states: dict[str, list[str]], budget: Budget) -> int:
+    families = ([node.name, *(node.parents or [])] for node in nodes)
+    cells = [math.prod(len(states[one]) for one in family) for family in families]
+    largest = nodes[cells.index(max(cells))].name
+    what = f"The tables have {sum(cells):,} cells, {max(cells):,} of them in node {quoted(largest)}"
+    admit_cells(budget, sum(cells), what)
+    return sum(cells)
 
 
-def _given_states(node: NodeRequest) -> list[str]:
-    if node.states is None:
-        raise InputError("states is required, unless a file of records comes with the network.")
-    return node.states
-
-
-def _parent_states(node: NodeRequest, states: dict[str, list[str]]) -> dict[str, list[str]]:
+def _parents(node: NodeRequest, states: dict[str, list[str]]) -> dict[str, list[str]]:
     parents = {name: states[name] for name in node.parents or []}
     if isinstance(node.parents, dict):
         for name, own in parents.items():
@@ -96,14 +136,35 @@ def _parent_states(node: NodeRequest, states: dict[str, list[str]]) -> dict[str,
     return parents
 
 
-def _admit(nodes: list[NodeRequest], states: dict[str, list[str]], budget: Budget) -> None:
-    shapes = [
-        (len(states[node.name]), math.prod(len(states[one]) for one in node.parents or []))
-        for node in nodes
-    ]
-    cells = [m * columns for m, columns in shapes]
-    largest = nodes[cells.index(max(cells))].name
-    what = f"The tables have {sum(cells):,} cells, {max(cells):,} of them in node {quoted(largest)}"
-    budget.require_within("max_classes", sum(cells), what)
-    work = sum(node_cost(node, *shape) for node, shape in zip(nodes, shapes, strict=True))
-    budget.charge(work, "Send fewer nodes, or ask /prior for one at a time.")
+def _records(request: NetworkRequest, coded: CodedRecords) -> Records:
+    return Records(
+        np.array([coded.columns[node.name].codes for node in request.nodes], dtype=np.int16),
+        coded.weights,
+        lambda record: f"Line {coded.lines[record]}",
+        use_incomplete=request.incomplete_records == "use",
+    )
+
+
+def _record_warnings(node: Node, coded: CodedRecords, request: NetworkRequest) -> list[Notice]:
+    is_used, own = request.incomplete_records == "use", coded.columns[node.name].warnings
+    gaps = [coded.columns[name].codes < 0 for name in [node.name, *node.parents]]
+    # That a hidden node is missing from every record is no news.
+    lacking = np.any([one for one in gaps if not (is_used and one.all())], axis=0)
+    if not lacking.any():
+        return own
+    outcome = (
+        "They are not in counts. What they suggest is in pseudo_counts, on the assumption that "
+        "values are missing at random; incomplete_records=omit leaves them out."
+        if is_used
+        else "They are left out of this table, and still count where they are complete."
+    )
+    message = (
+        f"{lacking.sum():,} of {lacking.size:,} records lack this node or a parent, first on line "
+        f"{coded.lines[lacking.argmax()]}. {outcome}"
+    )
+    return [*own, Notice("missing_values", message)]
+
+
+def _listed_counts(table: Table) -> Any:
+    whole = table.counts.astype(int)
+    return (whole if (whole == table.counts).all() else table.counts).tolist()

@@ -1,8 +1,8 @@
 """The bodies of /prior/network."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, ConfigDict, Discriminator, Field, Tag
+from pydantic import AfterValidator, ConfigDict, Discriminator, Field, Tag, WithJsonSchema
 
 from classdist.operations.schemas.priors import (
     MOST_PARENTS,
@@ -31,6 +31,7 @@ _Parents = Annotated[
     Annotated[_ParentNames, Tag("names")] | Annotated[ParentStates, Tag("states")],
     Discriminator(_form),
 ]
+_Count = Annotated[int | float, WithJsonSchema({"type": "number"})]
 
 
 class NodeRequest(NodeKnowledge):
@@ -43,6 +44,11 @@ class NodeRequest(NodeKnowledge):
     parents: _Parents | None = Field(
         None,
         description="The names of other nodes. /prior's form, with their states, is accepted too.",
+    )
+    hidden: bool = Field(
+        False,
+        description="No record shows this node, so the file needs no column for it. Rankings or "
+        "tables on its children give its states their meaning.",
     )
 
 
@@ -72,6 +78,21 @@ class NetworkRequest(RequestModel):
         min_length=1, max_length=MOST_NODES, fail_fast=True, description="Each has its own `name`."
     )
     credibility: Credibility = 0.95
+    incomplete_records: Literal["use", "omit"] = Field(
+        "use",
+        description="`use` infers empty cells, taking them to be missing at random. `omit` leaves "
+        "a record out of each table for which it lacks a value.",
+    )
+    tables: Literal["prior", "ignore"] = Field(
+        "prior",
+        description="`prior` starts from the network's own tables; `ignore` takes only its "
+        "structure.",
+    )
+    coded_from: Annotated[int, Field(ge=0, le=1)] | None = Field(
+        None,
+        description="Records give each state by its position in the node's states, counted from "
+        "0 or from 1.",
+    )
 
 
 class NodeAnswer(PriorAnswer):
@@ -79,12 +100,32 @@ class NodeAnswer(PriorAnswer):
 
     identifier: str = Field(description="The node's name in BIF, NET and XDSL files.")
     state_identifiers: list[str] = Field(description="Its states' names in those files.")
-    counts: list[list[int]] | None = Field(
-        None, description="With a file of records: what was counted, laid out like `cpd`."
+    counts: list[list[_Count]] | None = Field(
+        None,
+        description="With a file of records: those that have this node and all its parents, "
+        "laid out like `cpd`. They are whole numbers unless the records' weights are not.",
+    )
+    caption: str | None = Field(None, description="From a network file: the node's caption.")
+    state_captions: list[str] | None = Field(
+        None, description="From a network file: its states' captions."
+    )
+    position: list[float] | None = Field(
+        None, description="From a network file: [x, y] in pixels, with y growing downwards."
+    )
+    kind: str | None = Field(
+        None,
+        description="From a network file: `table` if the node is estimated, or else what it is, "
+        "such as `deterministic` or `decision`.",
+    )
+    cpd_before: list[list[float]] | None = Field(
+        None, description="From a network file: its table, laid out like `cpd`."
     )
 
 
 class NetworkAnswer(TableAnswer):
     nodes: list[NodeAnswer] = Field(description="In the caller's order.")
     state_names: dict[str, list[str]] = Field(description="Each node's states, to pass to pgmpy.")
+    network_format: Literal["bif", "net", "xdsl"] | None = Field(
+        None, description="If the network came as a file: its format."
+    )
     warnings: Warnings

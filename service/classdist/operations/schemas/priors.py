@@ -7,13 +7,9 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PlainValidator
 
 from classdist.engine.errors import InputError, quoted
-from classdist.engine.priors.estimate import (
-    HIGHEST_CREDIBILITY,
-    MOST_RECORDS,
-    MOST_STATES,
-    SMALLEST_SAMPLE_SIZE,
-)
-from classdist.operations.priors.counts import COUNTS, Counts
+from classdist.engine.priors.estimate import HIGHEST_CREDIBILITY, MOST_STATES, SMALLEST_SAMPLE_SIZE
+from classdist.engine.priors.network import MOST_RECORDS
+from classdist.operations.priors.counts import COUNTS, Counts, Cpd, state_name
 from classdist.operations.schemas.model import GivenParameters
 from classdist.schema import Answer, RequestModel, Warnings
 
@@ -40,9 +36,16 @@ def _at_most(limit: int, what: str) -> BeforeValidator:
     return BeforeValidator(check)
 
 
+def _state_names(given: Any) -> Any:
+    if isinstance(given, dict):
+        return {parent: state_name(state) for parent, state in given.items()}
+    return list(map(state_name, given)) if isinstance(given, list) else state_name(given)
+
+
 def _check_ranking(given: Any) -> Any:
     if not (isinstance(given, list) and 0 < len(given) <= MOST_STATES):
         raise InputError(f"It must be an array of 1 to {MOST_STATES:,} states or ties.")
+    given = [_state_names(entry) for entry in given]
     for index, entry in enumerate(given):
         tie = entry if isinstance(entry, list) else [entry]
         if not (tie and all(isinstance(one, str) and 0 < len(one) <= LONGEST_NAME for one in tie)):
@@ -63,6 +66,7 @@ Name = Annotated[str, Field(min_length=1, max_length=LONGEST_NAME)]
 States = Annotated[
     list[Name],
     Field(min_length=2, fail_fast=True),
+    BeforeValidator(_state_names),
     _at_most(MOST_STATES, "states"),
     AfterValidator(require_distinct),
 ]
@@ -79,6 +83,15 @@ _Ranking = Annotated[
             list[Name | Annotated[list[Name], Field(min_length=1)]], Field(min_length=1)
         ],
     ),
+]
+_Given = Annotated[
+    dict[Name, Name], BeforeValidator(_state_names), _at_most(MOST_PARENTS, "parents")
+]
+_Impossible = Annotated[
+    list[Name],
+    Field(fail_fast=True),
+    BeforeValidator(_state_names),
+    _at_most(MOST_STATES, "states"),
 ]
 _Interval = Annotated[list[float], Field(min_length=2, max_length=2)]
 
@@ -104,7 +117,8 @@ class PriorAnswer(Answer):
     cpd_intervals: list[list[_Interval]] = Field(description="The same for each cell of `cpd`.")
     pseudo_counts: list[list[float]] = Field(
         description="The Dirichlet prior to which a tool adds the same records, once, to arrive "
-        "at `cpd`. It was chosen in the light of those records."
+        "at `cpd`. It was chosen in the light of those records, and includes what records with "
+        "empty cells add."
     )
     equivalent_sample_size: float = Field(description="The sum of `pseudo_counts`.")
     credibility: float = Field(description="The probability that each interval holds.")
@@ -112,7 +126,29 @@ class PriorAnswer(Answer):
         description="The share of `probabilities`, from 0 to 1, that comes from the model's "
         "curves. The rest comes from the counts and from priors that ignore the ranking."
     )
+    trust: float | None = Field(
+        None,
+        description="With `rankings` or `cpd`: the chance, after the counts, that a column "
+        "follows what they say of it, averaged over their columns.",
+    )
     warnings: Warnings
+
+
+class ConfigurationRanking(RequestModel):
+    """What is known of a node where some of its parents have given states."""
+
+    given: _Given = Field(
+        default_factory=dict, description="A state for each of some, all or none of the parents."
+    )
+    ranking: _Ranking | None = Field(
+        None, description="The states in those configurations, the most frequent first."
+    )
+    top_share: float | None = Field(
+        None, gt=0, lt=1, description="The share of this ranking's first state."
+    )
+    impossible: _Impossible | None = Field(
+        None, description="States that get exactly 0 there. A record that shows one is refused."
+    )
 
 
 class NodeKnowledge(RequestModel):
@@ -122,6 +158,19 @@ class NodeKnowledge(RequestModel):
         None,
         description="State names, the most frequent first. A nested array is a tie, and states "
         "left out tie for last. It must come from outside `counts`.",
+    )
+    rankings: Annotated[list[ConfigurationRanking], Field(fail_fast=True)] | None = Field(
+        None,
+        description="Orders for parent configurations. Of the entries that match a "
+        "configuration, the one that names the most parents holds.",
+    )
+    cpd: Cpd | None = Field(
+        None,
+        description="A table to start from, laid out like the answer's. The counts decide how far "
+        "it is trusted, unless `equivalent_sample_size` does.",
+    )
+    fixed: bool = Field(
+        False, description="Return `cpd` as it is, whatever the counts say: for a logical rule."
     )
     counts: Counts | None = Field(None, description=COUNTS)
     top_share: float | None = Field(
@@ -137,6 +186,13 @@ class NodeKnowledge(RequestModel):
         description="The sum of `pseudo_counts` over all columns, as in BDeu. By default it is "
         "chosen from the input.",
     )
+
+    def named_states(self) -> list[str]:
+        """The states that `ranking` and `rankings` mention, each once."""
+        named = ranked_states(self.ranking)
+        for entry in self.rankings or []:
+            named += ranked_states(entry.ranking) + (entry.impossible or [])
+        return list(dict.fromkeys(named))
 
 
 class PriorRequest(NodeKnowledge):
@@ -157,6 +213,15 @@ class PriorRequest(NodeKnowledge):
                     "top_share": 0.6,
                     "parents": {"sleep": ["good", "poor"]},
                     "counts": [{"given": {"sleep": "poor"}, "counts": [1, 5, 4]}],
+                },
+                {
+                    "name": "symptom",
+                    "states": ["cough", "fever", "rash"],
+                    "parents": {"disease": ["flu", "measles"]},
+                    "rankings": [
+                        {"given": {"disease": "flu"}, "ranking": ["fever"], "impossible": ["rash"]},
+                        {"given": {"disease": "measles"}, "ranking": ["rash"], "top_share": 0.7},
+                    ],
                 },
             ]
         }

@@ -9,7 +9,7 @@ from classdist.engine.arrays import Floats, Ints
 from classdist.engine.cache import CACHE
 from classdist.engine.model import truncated_probabilities
 from classdist.engine.parameters import Parameters
-from classdist.engine.priors.mixture import weigh
+from classdist.engine.priors.overall.mixture import weigh
 
 # γ m: how far the exponential factor falls over the table. With n0 it spans flat to steep.
 _DECAYS = (0.03, 0.5, 1, 2, 3, 5, 8)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from classdist.engine.arrays import Floats
-from classdist.engine.priors.curves import Dirichlets, any_curve
-from classdist.engine.priors.mixture import Posterior, average, update_dirichlets
+from classdist.engine.priors.overall.curves import Dirichlets, any_curve
+from classdist.engine.priors.overall.mixture import Posterior, average, update_dirichlets
+from classdist.engine.priors.overall.unknown_order import unranked_posterior
 from classdist.engine.priors.ranking import Ranking
-from classdist.engine.priors.unranked import unranked_posterior
 
 # The prior probability that the caller is wrong, once there are counts that could show it.
 _DOUBT = 0.5

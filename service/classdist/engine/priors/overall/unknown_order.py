@@ -3,7 +3,7 @@
 import numpy as np
 
 from classdist.engine.arrays import Floats
-from classdist.engine.priors.mixture import (
+from classdist.engine.priors.overall.mixture import (
     Posterior,
     average,
     bell_weights,
