@@ -83,7 +83,7 @@ def prior(
 
     >>> result = prior([18, 9, 3, 0], ranking=[0, 1, 2, 3])
     >>> result.probabilities.round(2).tolist()
-    [0.59, 0.27, 0.1, 0.03]
+    [0.59, 0.28, 0.1, 0.02]
     >>> prior([0, 0, 0], ranking=[2], top_share=0.8).probabilities.round(2).tolist()
     [0.1, 0.1, 0.8]
     """

@@ -50,7 +50,7 @@ def summarise(tables: Sequence[Table], credibility: float) -> list[Prior]:
             mean,
             credible_intervals(mean, variance, credibility),
             table.cpd,
-            credible_intervals(table.cpd, table.variance, credibility),
+            _cell_intervals(table, credibility),
             table.pseudo_counts,
             model_weight,
             table.warnings,
@@ -61,6 +61,19 @@ def summarise(tables: Sequence[Table], credibility: float) -> list[Prior]:
 def summary_cost(nodes: int, cells: int) -> float:
     """About how many processor seconds `summarise` takes."""
     return 6e-4 * nodes + 5e-6 * cells
+
+
+def _cell_intervals(table: Table, credibility: float) -> Floats:
+    """In a conditional column of which nothing was said, a state without records may have 0.
+
+    Some of the column's priors expect that, and a single beta distribution would hide them.
+    """
+    intervals, known = credible_intervals(table.cpd, table.variance, credibility), table.known
+    if known.node.parents and not known.node.equivalent_sample_size:
+        is_open, counts = ~(known.is_ranked | known.has_table), table.counts + table.inferred
+        intervals[is_open & (counts == 0) & (table.cpd < 1), 0] = 0
+        intervals[is_open & (counts == counts.sum(axis=0)) & known.possible, 1] = 1
+    return intervals
 
 
 def _overall(table: Table, parents: Sequence[Floats]) -> tuple[Floats, Floats, float]:
