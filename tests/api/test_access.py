@@ -1,10 +1,16 @@
+import contextlib
 import re
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import httpx
 import pytest
 
 from benchmarks.server import serve
+from scripts.screenshot_page import CHROMIUM, chromium
 from tests.problems import assert_problem
+from tests.programs import require_program
 
 GAMMA = "/gamma?n0=1&z=0.5"
 OPEN = ["/", "/healthz", "/readyz", "/docs", "/openapi.json"]
@@ -83,6 +89,56 @@ def test_a_configured_origin_gets_cors_also_with_keys(api_with):
         assert answer.headers["access-control-allow-origin"] == "https://app.example"
     other = browser | {"Origin": "https://other.example"}
     assert_problem(api.options(GAMMA, headers=other | asking), 403, "ALLOWED_ORIGINS")
+
+
+@pytest.mark.parametrize(
+    ("method", "headers", "status"),
+    [
+        ("GET", {"Referer": "https://app.example/"}, 200),
+        ("HEAD", {"Referer": "https://App.example/report?from=https://other.example/"}, 200),
+        ("GET", {}, 403),
+        ("GET", {"Referer": "http://app.example/"}, 403),
+        ("GET", {"Referer": "https://app.example:8443/"}, 403),
+        ("GET", {"Referer": "https://app.example.other.example/"}, 403),
+        ("GET", {"Referer": "https://other.example/https://app.example/"}, 403),
+        ("GET", {"Referer": "https://app.example/", "Origin": "null"}, 403),
+        ("POST", {"Referer": "https://app.example/"}, 403),
+    ],
+)
+def test_without_an_origin_the_referer_names_the_page(api_with, method, headers, status):
+    api = api_with(allowed_origins="https://app.example")
+    image = {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Mode": "no-cors", "Sec-Fetch-Dest": "image"}
+    assert api.request(method, GAMMA, headers=image | headers).status_code == status
+
+
+@contextlib.contextmanager
+def site_of(folder):
+    """The origin of a web server for `folder`."""
+    handler = partial(SimpleHTTPRequestHandler, directory=folder)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as site:
+        threading.Thread(target=site.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{site.server_port}"
+        finally:
+            site.shutdown()
+
+
+@pytest.mark.slow
+def test_chromium_shows_a_picture_on_an_allowed_page_and_on_no_other(tmp_path):
+    require_program(CHROMIUM or "chromium")
+    with contextlib.ExitStack() as stack:
+        allowed, other = (stack.enter_context(site_of(tmp_path)) for _ in range(2))
+        server = stack.enter_context(serve(tmp_path / "data", allowed_origins=allowed))
+        address = f"{server.url}/distribution?n0=3&gamma=0.1&m=9&format="
+        tags = [f'<img src="{address}{kind}">' for kind in ("svg", "png")]
+        tags.append(f'<img src="{address}svg" referrerpolicy="no-referrer" crossorigin>')
+        (tmp_path / "index.html").write_text("".join(tags))
+        browser = stack.enter_context(chromium())
+        for origin, is_shown in ((allowed, True), (other, False)):
+            page = browser.new_page()
+            page.goto(origin, timeout=120_000)
+            shown = page.evaluate("[...document.images].map(one => one.naturalWidth > 0)")
+            assert shown == [is_shown] * 3
 
 
 @pytest.mark.parametrize("kept", ["", "/stats"], ids=["proxy strips it", "proxy keeps it"])

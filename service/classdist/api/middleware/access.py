@@ -70,7 +70,7 @@ class OriginGuard(_Guard):
 
     def __init__(self, app: ASGIApp, allowed_origins: Iterable[str]) -> None:
         self._app = app
-        self._allowed = frozenset(allowed_origins)
+        self._allowed = frozenset(filter(None, allowed_origins))
 
     def _refusal(self, scope: Scope, headers: Headers) -> Refusal | None:
         origin = headers.get("origin", "").lower()
@@ -81,13 +81,24 @@ class OriginGuard(_Guard):
             follows_a_link = headers.get("sec-fetch-mode") == "navigate" and _is_open(scope)
             if site in ("same-origin", "none") or follows_a_link:
                 return None
+            # An <img> or a link sends no Origin. A page can hide its Referer, but not forge it.
+            only_reads = not origin and scope["method"] in ("GET", "HEAD")
+            if only_reads and _referring_origin(headers) in self._allowed:
+                return None
         elif not origin or _is_own_origin(origin, scope, headers):
             return None
-        detail = (
-            f"A browser sent this request from another site (origin {quoted(origin or 'unknown')})."
-            " To allow that, add the origin to CLASSDIST_ALLOWED_ORIGINS."
+        named = origin or _referring_origin(headers)
+        cure = "To allow that, add the origin to CLASSDIST_ALLOWED_ORIGINS"
+        if not named:
+            cure += ", and let the page send a Referer or set crossorigin on its <img>"
+        what = (
+            f"A browser sent this request from another site (origin {quoted(named or 'unknown')})"
         )
-        return Refusal(403, "cross_site_request", detail)
+        return Refusal(403, "cross_site_request", f"{what}. {cure}.")
+
+
+def _referring_origin(headers: Headers) -> str:
+    return "/".join(headers.get("referer", "").lower().split("/")[:3])
 
 
 def _is_own_origin(origin: str, scope: Scope, headers: Headers) -> bool:
