@@ -7,6 +7,7 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 import tempfile
 import threading
 from collections.abc import Callable
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     from fastapi import FastAPI
 
 _LOG = logging.getLogger("classdist")
+# For requests under way, the job store and the libraries.
+_BUSY_FILES = 3000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,6 +54,7 @@ def run(options: argparse.Namespace, settings: Settings) -> None:
             "service. Set CLASSDIST_API_KEYS.",
             options.host,
         )
+    _allow_open_files(settings.max_idle_connections + _BUSY_FILES)
     with contextlib.ExitStack() as stack:
         if options.workers > 1:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="classdist-metrics-"))
@@ -66,17 +70,34 @@ def run(options: argparse.Namespace, settings: Settings) -> None:
             http=HttpProtocol,
             proxy_headers=False,
             ws="none",
+            timeout_keep_alive=settings.keep_alive_seconds,
             timeout_graceful_shutdown=3,
         )
+
+
+def _allow_open_files(count: int) -> None:
+    """Each connection is an open file, and the usual limit is 1,024, or 256 on macOS."""
+    if sys.platform == "win32":
+        return
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = count if hard == resource.RLIM_INFINITY else min(count, hard)
+    if soft != resource.RLIM_INFINITY and soft < wanted:
+        with contextlib.suppress(OSError, ValueError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 def start_app() -> "FastAPI":
     """Runs in each API process."""
     from classdist.api.app import create_app
+    from classdist.api.server.idle_connections import IdleConnections
+    from classdist.api.server.protocol import HttpProtocol
 
     threading.Thread(target=_stop_with_supervisor, daemon=True).start()
     settings = Settings()
     configure_logging(settings.log_level)
+    HttpProtocol.idle = IdleConnections(settings.max_idle_connections)
     app = create_app(settings)
     # Modules and schemas live as long as the process; spare the collector from walking them.
     gc.freeze()

@@ -1,13 +1,21 @@
-"""Uvicorn's fast HTTP parser, with three gaps closed.
+"""Uvicorn's fast HTTP parser, with four gaps closed.
 
 As it comes, it drops the body of a request that offers an upgrade, as Java's HttpClient and
-`curl --http2` do; it buffers headers without end; and its 400 is not a problem document.
+`curl --http2` do; it buffers headers without end; its 400 is not a problem document; and it keeps
+any number of idle connections, for ever if they have sent nothing or half a request.
+
+None of what this overrides is uvicorn's public interface, and it changes between minor releases.
+So pyproject.toml allows only the one that tests/api/test_http_protocol.py has been run with.
 """
+
+import asyncio
+from typing import ClassVar
 
 from httptools import HttpParserError, HttpParserUpgrade, HttpRequestParser
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from classdist.api.problems import MEDIA_TYPE
+from classdist.api.server.idle_connections import IdleConnections
 from classdist.operations.problems import make_problem
 
 # Counted in whole reads, the first of which may begin with the end of another request.
@@ -15,11 +23,20 @@ _LARGEST_HEAD = 512 * 1024
 
 
 class HttpProtocol(HttpToolsProtocol):
+    idle: ClassVar[IdleConnections]
+    """This process's connections that wait for a request. Whoever serves must set it."""
     _head_bytes: int | None = None
     """None outside a request's head."""
 
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        self._begin_waiting()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._end_waiting()
+        super().connection_lost(exc)
+
     def data_received(self, data: bytes) -> None:
-        super().data_received(b"")  # its keep-alive bookkeeping
         try:
             while data:
                 data = self._feed(data)
@@ -38,11 +55,27 @@ class HttpProtocol(HttpToolsProtocol):
     def on_headers_complete(self) -> None:
         self._head_bytes = None
         if not self.parser.should_upgrade():
+            self._end_waiting()
             super().on_headers_complete()
 
     def on_message_complete(self) -> None:
         if not self.parser.should_upgrade():
             super().on_message_complete()
+
+    def on_response_complete(self) -> None:
+        super().on_response_complete()
+        if self.timeout_keep_alive_task:  # else it is closing, or has its next request already
+            self.idle.add(self.transport)
+
+    def _begin_waiting(self) -> None:
+        self.timeout_keep_alive_task = self.loop.call_later(
+            self.timeout_keep_alive, self.timeout_keep_alive_handler
+        )
+        self.idle.add(self.transport)
+
+    def _end_waiting(self) -> None:
+        self._unset_keepalive_if_required()
+        self.idle.discard(self.transport)
 
     def _feed(self, data: bytes) -> bytes:
         """Parse `data`. If it offers an upgrade, return the same request without the offer."""
@@ -58,6 +91,10 @@ class HttpProtocol(HttpToolsProtocol):
             line = b"%s %s HTTP/%s\r\n" % (method, self.url, version)
             return b"".join([line, *headers, b"\r\n", data[body_start:]])
         if self._head_bytes is not None:
+            if self._head_bytes == 0 and self.timeout_keep_alive_task:
+                # A head that comes in pieces gets the whole time, but only once.
+                self._end_waiting()
+                self._begin_waiting()
             self._head_bytes += len(data)
             if self._head_bytes > _LARGEST_HEAD:
                 detail = f"The headers are larger than the limit of {_LARGEST_HEAD:,} bytes."
