@@ -96,10 +96,10 @@ class RedisPair(contextlib.ExitStack):
         super().__init__()
         self.folder = Path(folder)
 
-    def start(self):
-        self.primary = self.enter_context(Redis(self.folder / "redis-1")).start()
+    def start(self, *arguments):
+        self.primary = self.enter_context(Redis(self.folder / "redis-1")).start(*arguments)
         self.replica = self.enter_context(Redis(self.folder / "redis-2"))
-        self.replica.start("--replicaof", "127.0.0.1", str(self.primary.port))
+        self.replica.start("--replicaof", "127.0.0.1", str(self.primary.port), *arguments)
         self._address = self.enter_context(ForwardingPort(self.primary.port))
         self.url = url_of(self._address.port)
         self.replicate()
