@@ -80,6 +80,13 @@ def test_a_picture_shows_the_best_two_distinct_rivals_and_the_rest_on_request(ap
     assert len(rivals("&rivals=all")) == 7
 
 
+@pytest.mark.parametrize(("route", "start"), [("/fit", "Warning: "), ("/pvalue", "The model is")])
+def test_messages_can_be_left_out_of_a_picture(api, route, start):
+    for query, is_printed in (("", True), ("&messages=false", False)):
+        lines = texts(api.post(f"{route}?format=svg{query}", json=BANKNOTES))
+        assert any(line.startswith(start) for line in lines) == is_printed
+
+
 def test_a_picture_prints_no_n_bar_that_is_undetermined(api):
     (line,) = (one for one in texts(api.post("/fit?format=svg", json=[5] * 8)) if "N̄" in one)
     assert line.endswith("N̄\N{NO-BREAK SPACE}undetermined")

@@ -78,7 +78,7 @@ def _fit_columns(answer: FitAnswer, options: _FigureOptions, _: Budget) -> Colum
 
 def _fit_chart(answer: FitAnswer, options: _FitPictureOptions) -> tuple[Chart, Caption]:
     notes, curves, fitted = (
-        notes_on(answer, answer.warnings),
+        notes_on(answer, answer.warnings, options),
         answer.error_curves,
         answer.parameters,
     )

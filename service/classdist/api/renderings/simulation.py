@@ -2,6 +2,7 @@
 
 from classdist.api.renderings.negotiation import Formats
 from classdist.api.renderings.writers import (
+    PictureOptions,
     csv_format,
     notes_on,
     picture_formats,
@@ -40,8 +41,8 @@ def _columns(answer: PValueAnswer | BaselineAnswer, *_: object) -> Columns:
     return row
 
 
-def _chart(answer: PValueAnswer | BaselineAnswer, *_: object) -> tuple[Chart, Caption]:
-    histogram, notes = answer.error_histogram, notes_on(answer, answer.warnings)
+def _chart(answer: PValueAnswer | BaselineAnswer, options: PictureOptions) -> tuple[Chart, Caption]:
+    histogram, notes = answer.error_histogram, notes_on(answer, answer.warnings, options)
     if (drawn := sum(histogram.counts)) < answer.simulations:
         notes.insert(0, f"The histogram shows the first {drawn:,} simulations.")
     run = f"{answer.simulations:,} simulations, seed {answer.seed}"
@@ -51,7 +52,7 @@ def _chart(answer: PValueAnswer | BaselineAnswer, *_: object) -> tuple[Chart, Ca
         caption = Caption(
             f"Significance test: p = {answer.p_value:.3g}",
             f"{answer.test.capitalize()} test of {answer.sample_size:,} elements; {run}",
-            [answer.verdict, *notes],
+            [answer.verdict, *notes] if options.messages else notes,
         )
     else:
         name, observed = "Tables of uniform noise", answer.error

@@ -33,6 +33,9 @@ class PictureOptions(RequestModel):
     width: Annotated[int, Field(ge=_NARROWEST, le=_WIDEST), BeforeValidator(_check_width)] = Field(
         800, description="A picture's width in CSS pixels; by default, 800."
     )
+    messages: bool = Field(
+        True, description="Print the warnings, and a test's verdict, below the chart."
+    )
 
 
 def csv_format(
@@ -76,9 +79,9 @@ def parameter_line(parameters: Parameters, warnings: Sequence[Notice] = ()) -> s
     return ", ".join(term.replace(" ", "\N{NO-BREAK SPACE}") for term in terms)
 
 
-def notes_on(answer: TableAnswer, warnings: list[Notice]) -> list[str]:
+def notes_on(answer: TableAnswer, warnings: list[Notice], options: PictureOptions) -> list[str]:
     """What a picture must not lose of its answer."""
-    notes = [f"Warning: {one.message}" for one in warnings]
+    notes = [f"Warning: {one.message}" for one in warnings if options.messages]
     if answer.reading and answer.reading.left_out_count:
         reasons = ", ".join(dict.fromkeys(one.reason for one in answer.reading.left_out))
         notes.append(f"Lines of the file left out: {answer.reading.left_out_count:,} ({reasons}).")
