@@ -26,24 +26,25 @@ MOST_GROWTH = 1.1
 
 
 def watch_processes(deployment, stopping):
-    """For each steady process, its MiB and open files, twice a second."""
+    """For each steady process, its MiB, open files and processor seconds, twice a second."""
     samples = defaultdict(list)
     while not stopping.wait(0.5):
         with suppress(psutil.NoSuchProcess):
             for name, process in deployment.watched():
-                samples[name].append((process.memory_info().rss / 2**20, process.num_fds()))
+                size, seconds = process.memory_info().rss / 2**20, process.cpu_times().user
+                samples[name].append((size, process.num_fds(), seconds))
     return samples
 
 
 def inflict_faults(deployment, callers, seconds):
-    """For each kind of fault, the seconds from its end until a new job had finished."""
+    """For each kind of fault, the seconds from its end until the service was whole."""
     recoveries, deadline = defaultdict(list), time.monotonic() + seconds
     for fault in itertools.cycle(deployment.faults):
         time.sleep(SECONDS_BETWEEN_FAULTS)
         if time.monotonic() > deadline:
             break
         fault()
-        recoveries[fault.__name__.replace("_", " ")].append(callers.seconds_to_finish_a_job())
+        recoveries[fault.__name__.replace("_", " ")].append(callers.seconds_until_whole())
     return recoveries
 
 
@@ -68,7 +69,7 @@ def soak(deployment, seconds):
     print(f"  Answers: {dict(callers.outcomes)}")
     print(f"  Accepted jobs, each compared with the inline result: {len(callers.jobs)}")
     for fault, times in recoveries.items():
-        print(f"  {fault}, {len(times)} times: a new job finished within {max(times):.1f} s")
+        print(f"  {fault}, {len(times)} times: whole again within {max(times):.1f} s")
         if max(times) > LONGEST_RECOVERY:
             broken.append(f"Recovery from '{fault}' took over {LONGEST_RECOVERY} s")
     if len(recoveries) < len(set(deployment.faults)):
@@ -82,6 +83,9 @@ def soak(deployment, seconds):
         # Open files come and go with the connections, so a few more are no leak.
         if last[0] > MOST_GROWTH * middle[0] or last[1] > middle[1] + 10:
             broken.append(f"The {name} grew")
+        # Its twin is new after each kill, and would hide that this one never came back to work.
+        if last[2] == samples[-1][2]:
+            broken.append(f"The {name} had stopped working")
     return broken
 
 

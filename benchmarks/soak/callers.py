@@ -95,9 +95,11 @@ class Callers:
             if len(unfinished) < _MOST_UNFINISHED:
                 self.jobs.append(self._submit(*chance.choice(_JOBS), chance))
 
-    def seconds_to_finish_a_job(self):
-        """How long the service takes to be whole: to accept a small job, and to finish it."""
+    def seconds_until_whole(self):
+        """How long it takes until both servers are ready and a new small job has finished."""
         started, chance = time.monotonic(), random.Random(0)
+        for url in (self._deployment.steady.url, self._deployment.doomed_url):
+            wait_for(lambda url=url: self._client.get(f"{url}/readyz").is_success)
         job = self._submit(*_QUICK_JOB, chance)
         wait_for(lambda: self._inspect(job, chance, wait=1) and job.has_ended)
         self.jobs.append(job)
