@@ -51,6 +51,20 @@ def test_prints_no_n_bar_that_is_undetermined(fit):
     assert "n_bar undetermined" in fit("5\n" * 8)
 
 
+def test_several_files_get_a_line_each_and_a_bad_one_spoils_no_other(fit, tmp_path, capsys):
+    error = json.loads(fit(CSV, "--json"))["error"]
+    (tmp_path / "zeros.csv").write_text("0\n0\n")
+    with pytest.raises(SystemExit, match="1 of the 2 tables"):
+        main(["fit", str(tmp_path / "table.csv"), str(tmp_path / "zeros.csv"), "--compare"])
+    text = capsys.readouterr().out
+    assert re.search(rf"table.csv +4 .* {error:.4f} +- +few_classes no_winner\n", text)
+    assert re.search(r"zeros.csv:.*zero", text, re.S)
+
+
+def test_a_warning_advises_a_flag(fit):
+    assert "Set --exclude-top to 1" in " ".join(fit("900\n100\n90\n80\n72\n65\n58\n").split())
+
+
 def test_shows_excluded_classes(fit):
     assert re.search(r"\nui +1 +excluded", fit(CSV, "--exclude-top", "1"))
 

@@ -1,22 +1,34 @@
-"""`classdist fit`: fit a file's table, with no server."""
+"""`classdist fit`: fit a file's table, or several, with no server."""
 
 import argparse
 import json
+import sys
+from dataclasses import replace
 
 from classdist.cli.flags import add_flags
-from classdist.cli.report import report
+from classdist.cli.report import batch_report, report
 from classdist.cli.terminal import exiting_on_refusal, read_file, write
 from classdist.formats.tables import ReadOptions
+from classdist.operations.batch import fit_batch
 from classdist.operations.budget import Budget
 from classdist.operations.fit import fit_table
 from classdist.operations.intake import Submission
+from classdist.operations.schemas.batch import BatchRequest
 from classdist.operations.schemas.fit import FitRequest, FitSettings
-from classdist.operations.table_files import TableIntake
+from classdist.operations.table_files import BatchIntake, TableIntake
+from classdist.schema import Answer
 from classdist.settings import Settings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", help="CSV, TSV, xlsx, JSON or a plain list; - for standard input")
+    parser.add_argument(
+        "file", nargs="+", help="CSV, TSV, a workbook, JSON or a plain list; - for standard input"
+    )
+    parser.add_argument(
+        "--batch",
+        action="store_true",
+        help="fit each table of --split or --group-by, not their sum; several files imply it",
+    )
     parser.add_argument("--json", action="store_true", help="print what POST /fit would answer")
     parser.add_argument(
         "--top", type=int, default=20, metavar="N", help="classes to list (default: 20; 0 for all)"
@@ -27,11 +39,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace, settings: Settings) -> None:
     budget = Budget(settings)
-    with exiting_on_refusal(arguments.file):
-        file = read_file(arguments.file, budget)
-        sent = Submission([file], arguments.options, options_win=True)
+    if arguments.batch or len(arguments.file) > 1:
+        _fit_each(arguments, budget)
+        return
+    (name,) = arguments.file
+    with exiting_on_refusal(name):
+        sent = Submission([read_file(name, budget)], arguments.options, options_win=True)
         answer = fit_table(TableIntake(FitRequest).read(sent, budget), budget)
-    if arguments.json:
-        write(json.dumps(answer.model_dump(mode="json", exclude_unset=True)))
-    else:
-        write(report(answer, arguments.top))
+    write(_as_json(answer) if arguments.json else report(answer, arguments.top))
+
+
+def _fit_each(arguments: argparse.Namespace, budget: Budget) -> None:
+    names, files = list(dict.fromkeys(arguments.file)), []
+    for name in names:
+        with exiting_on_refusal(name):
+            files.append(replace(read_file(name, budget), filename=name))
+    with exiting_on_refusal(names[0] if len(names) == 1 else "classdist fit"):
+        sent = Submission(files, arguments.options, is_form=True, options_win=True)
+        answer = fit_batch(BatchIntake(BatchRequest).read(sent, budget), budget)
+    write(_as_json(answer) if arguments.json else batch_report(answer))
+    if failed := answer.summary.failed:
+        sys.exit(f"{failed:,} of the {len(answer.results):,} tables could not be fitted.")
+
+
+def _as_json(answer: Answer) -> str:
+    return json.dumps(answer.model_dump(mode="json", exclude_unset=True))

@@ -1,23 +1,28 @@
 """A fit as text for a terminal."""
 
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 
+from classdist.cli.flags import flag, with_flags
 from classdist.cli.terminal import aligned, printable
 from classdist.engine.evaluation.rivals import OWN_NAME, title_of
 from classdist.engine.fit_warnings import UNDETERMINED_CODES
 from classdist.engine.notices import amount, percent
 from classdist.formats.tables import Reading
+from classdist.operations.schemas.batch import BatchAnswer
 from classdist.operations.schemas.fit import Alternative, FitAnswer, ModelIntervals
 
 _WIDTH = 100
+# Those that the fit's warnings advise.
+_OPTIONS = re.compile(r"\b(exclude_top|drop_zeros|rank_weights|n0_max)\b")
 _LONGEST_LABEL = 40
 _MOST_LEFT_OUT = 10
 
 
 def report(answer: FitAnswer, top: int) -> str:
     """`top` is how many classes to list, or 0 for all."""
-    warnings = [_filled(printable(f"Warning: {one.message}"), "  ") for one in answer.warnings]
+    warnings = [_warning(one.message) for one in answer.warnings]
     reading = [printable(line) for line in _reading(answer.reading)] if answer.reading else []
     sections = (
         [_filled(answer.verdict)],
@@ -31,9 +36,33 @@ def report(answer: FitAnswer, top: int) -> str:
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 
+def batch_report(answer: BatchAnswer) -> str:
+    """A line for each table that was fitted, and then the cause for each that was not."""
+    rows, problems = [], []
+    for name, one in answer.results.items():
+        if not isinstance(one, FitAnswer):
+            problems.append(_filled(printable(f"{name}: {with_flags(one.detail)}"), "  "))
+            continue
+        row = {"Table": printable(name), "Classes": f"{one.m:,}", "n0": str(one.parameters.n0)}
+        row |= {"gamma": f"{one.parameters.gamma:.4g}", "Error": f"{one.error:.4f}"}
+        if one.alternatives:
+            row["Best model"] = title_of(one.best_model or "-")
+        if one.extension:
+            row["Forecast"] = amount(one.extension.forecast.total)
+        rows.append(row | {"Warnings": " ".join(notice.code for notice in one.warnings)})
+    table = aligned([list(rows[0]), *(list(row.values()) for row in rows)]) if rows else []
+    return "\n\n".join("\n".join(lines) for lines in (table, problems) if lines)
+
+
+def _warning(message: str) -> str:
+    return _filled(printable(f"Warning: {_OPTIONS.sub(lambda one: flag(one[0]), message)}"), "  ")
+
+
 def _filled(text: str, indent: str = "") -> str:
     """Wrapped, but never between a number and its percent sign."""
-    lines = textwrap.fill(text.replace(" %", "\0%"), _WIDTH, subsequent_indent=indent)
+    lines = textwrap.fill(
+        text.replace(" %", "\0%"), _WIDTH, subsequent_indent=indent, break_on_hyphens=False
+    )
     return lines.replace("\0%", " %")
 
 
@@ -84,7 +113,7 @@ def _span(ends: Sequence[float | None]) -> str:
 
 
 def _reading(reading: Reading) -> Iterator[str]:
-    form = [f"sheet {reading.sheet}" if reading.sheet else str(reading.encoding)]
+    form = [f"sheet {reading.sheet}" if reading.sheet else reading.encoding or reading.format]
     if reading.delimiter not in (None, "none"):
         form.append(f"{reading.delimiter}-separated")
     if reading.decimal:
