@@ -93,3 +93,17 @@ def test_no_form_of_a_job_is_stored_by_caches(api, name):
     job = api.post("/pvalue?background=true&simulations=9", json=[5, 3, 1]).headers["location"]
     answer = api.get(job, params={"wait": 60, "format": name})
     assert (answer.status_code, answer.headers["cache-control"]) == (200, "no-store")
+
+
+def test_a_head_arrives_with_its_body_and_also_without_one(server):
+    assert exchange(server, b"GET /healthz HTTP/1.1\r\nHost: x\r\n\r\n").endswith(b"}")
+    assert exchange(server, b"GET /healthz HTTP/1.0\r\n\r\n").endswith(b"}")
+    assert exchange(server, b"HEAD /healthz HTTP/1.1\r\nHost: x\r\n\r\n").endswith(b"\r\n\r\n")
+    expecting = b"POST /fit HTTP/1.1\r\nExpect: 100-continue\r\nContent-Length: 5\r\n\r\n"
+    assert exchange(server, expecting) == b"HTTP/1.1 100 Continue\r\n\r\n"
+
+
+def test_an_unchanged_file_gets_its_empty_304(api):
+    tag = api.get("/static-offline-docs/swagger-ui.css").headers["etag"]
+    again = api.get("/static-offline-docs/swagger-ui.css", headers={"If-None-Match": tag})
+    assert (again.status_code, again.content) == (304, b"")

@@ -1,6 +1,7 @@
 import json
 import time
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import httpx
@@ -10,6 +11,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from benchmarks.server import serve
 from classdist.operations import model
 from tests.problems import assert_problem
+
+REQUEST_FIELDS = ("method", "route", "status", "seconds")
 
 
 def metric(text, name, **labels):
@@ -74,6 +77,7 @@ def test_an_unusable_store_shows_in_readiness_and_metrics_only(api_with, tmp_pat
 
 
 def test_logs_are_json_lines_with_the_request_id(api, server):
+    before = datetime.now(UTC)
     assert (
         api.get("/gamma", headers={"X-Request-ID": "trace-7"}).headers["x-request-id"] == "trace-7"
     )
@@ -81,6 +85,9 @@ def test_logs_are_json_lines_with_the_request_id(api, server):
     entries = [json.loads(line) for line in server.log.read_text().splitlines()]
     by_id = {entry.get("request_id"): entry for entry in entries}
     assert (by_id["trace-7"]["route"], by_id["trace-7"]["status"]) == ("/gamma", 422)
+    logged = datetime.fromisoformat(by_id["trace-7"]["time"])
+    assert before - timedelta(milliseconds=1) <= logged <= datetime.now(UTC)
+    assert by_id["trace-7"].keys() == {*entries[0], "request_id", *REQUEST_FIELDS}
     assert by_id[forged.headers["x-request-id"]]["status"] == 404
     assert "forged" not in server.log.read_text()
 

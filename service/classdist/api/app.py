@@ -1,5 +1,6 @@
 """Assemble the service."""
 
+import os
 from functools import cache, partial
 
 from fastapi import FastAPI
@@ -34,11 +35,14 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     settings = settings or Settings()
     metrics = Metrics()
     CACHE.resize(settings.cache_bytes)
+    # Unless told not to, FastAPI looks for OpenTelemetry's providers anew in every request.
+    uses_telemetry = any("OTEL_" in name for name in os.environ)
     app = FastAPIOffline(
         title="classdist",
         version=__version__,
         description=_DESCRIPTION,
         lifespan=job_lifespan,
+        telemetry=dict.fromkeys(("tracing", "metrics", "logs"), uses_telemetry),
         redoc_url=None,
         redirect_slashes=False,
         middleware=_middleware(settings, metrics),
@@ -63,11 +67,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 def _middleware(settings: Settings, metrics: Metrics) -> list[Middleware]:
     """From the outside in. CORS stands before the keys, since a preflight carries none."""
     origins = [origin.lower().rstrip("/") for origin in settings.allowed_origins]
-    layers = [
-        Middleware(RootPath, settings.root_path),
-        Middleware(Observation, metrics),
-        Middleware(OriginGuard, origins),
-    ]
+    layers = [Middleware(RootPath, settings.root_path)] if settings.root_path else []
+    layers += [Middleware(Observation, metrics), Middleware(OriginGuard, origins)]
     if origins:
         layers.append(
             Middleware(

@@ -72,6 +72,11 @@ class OriginGuard(_Guard):
         self._app = app
         self._allowed = frozenset(filter(None, allowed_origins))
 
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        names = dict(scope.get("headers", ()))
+        is_from_browser = b"origin" in names or b"sec-fetch-site" in names
+        await (super().__call__ if is_from_browser else self._app)(scope, receive, send)
+
     def _refusal(self, scope: Scope, headers: Headers) -> Refusal | None:
         origin = headers.get("origin", "").lower()
         site = headers.get("sec-fetch-site")

@@ -6,12 +6,11 @@ import random
 import re
 import time
 
-from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from classdist.api.problems import Refusal, problem_response
 from classdist.api.server.metrics import Metrics
-from classdist.logs import REQUEST_ID
+from classdist.logs import REQUEST_ID, log_request
 
 _LOG = logging.getLogger("classdist.requests")
 _PLAIN_ID = re.compile(r"[A-Za-z0-9._:-]{1,128}")
@@ -28,7 +27,7 @@ class Observation:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        given = Headers(scope=scope).get("x-request-id", "")
+        given = dict(scope["headers"]).get(b"x-request-id", b"").decode("latin-1")
         request_id = given if _PLAIN_ID.fullmatch(given) else f"{random.getrandbits(64):016x}"
         token = REQUEST_ID.set(request_id)
         started, status = time.perf_counter(), 0
@@ -44,7 +43,7 @@ class Observation:
                 ]
             elif not message.get("more_body"):
                 # Before the last piece leaves, so that the caller's next request sees it counted.
-                self._record(scope, status, time.perf_counter() - started)
+                self._record(scope, request_id, status, time.perf_counter() - started)
             await send(message)
 
         try:
@@ -64,10 +63,9 @@ class Observation:
         finally:
             REQUEST_ID.reset(token)
 
-    def _record(self, scope: Scope, status: int, seconds: float) -> None:
+    def _record(self, scope: Scope, request_id: str, status: int, seconds: float) -> None:
         # The route's pattern, not its address: that may hold a job id or a caller's data.
         route = getattr(scope.get("route"), "path", "other")
         method = scope["method"] if scope["method"] in _METHODS else "other"
         self._metrics.record(method, route, status, seconds)
-        fields = {"method": method, "route": route, "status": status, "seconds": round(seconds, 6)}
-        _LOG.info("request", extra={"fields": fields})
+        log_request(request_id, method, route, status, seconds)

@@ -38,6 +38,7 @@ class Metrics:
             "classdist_cache_bytes", "Cache size.", multiprocess_mode="livesum", registry=registry
         )
         self._reported = CACHE.stats()
+        self._bytes.set(self._reported.bytes)
         # Label sets are few, and finding their series costs more than counting.
         self._request_series = cache(self._requests.labels)
         self._latency_series = cache(self._latency.labels)
@@ -46,9 +47,12 @@ class Metrics:
         self._request_series(method, route, status).inc()
         self._latency_series(route).observe(seconds)
         stats = CACHE.stats()
-        self._hits.inc(max(stats.hits - self._reported.hits, 0))
-        self._misses.inc(max(stats.misses - self._reported.misses, 0))
-        self._bytes.set(stats.bytes)
+        if stats.hits > self._reported.hits:
+            self._hits.inc(stats.hits - self._reported.hits)
+        if stats.misses > self._reported.misses:
+            self._misses.inc(stats.misses - self._reported.misses)
+        if stats.bytes != self._reported.bytes:
+            self._bytes.set(stats.bytes)
         self._reported = stats
 
     def exposition(self, job_counts: Mapping[str, int] | None) -> bytes:

@@ -9,7 +9,7 @@ So pyproject.toml allows only the one that tests/api/test_http_protocol.py has b
 """
 
 import asyncio
-from typing import ClassVar
+from typing import ClassVar, cast
 
 from httptools import HttpParserError, HttpParserUpgrade, HttpRequestParser
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
@@ -20,6 +20,8 @@ from classdist.operations.problems import make_problem
 
 # Counted in whole reads, the first of which may begin with the end of another request.
 _LARGEST_HEAD = 512 * 1024
+# Copying a larger one would cost more than the second write.
+_LARGEST_JOINED_BODY = 64 * 1024
 
 
 class HttpProtocol(HttpToolsProtocol):
@@ -57,6 +59,8 @@ class HttpProtocol(HttpToolsProtocol):
         if not self.parser.should_upgrade():
             self._end_waiting()
             super().on_headers_complete()
+            if not self.expect_100_continue and self.scope["method"] != "HEAD":
+                self.cycle.transport = cast(asyncio.Transport, _HeadWithBody(self.transport))
 
     def on_message_complete(self) -> None:
         if not self.parser.should_upgrade():
@@ -109,3 +113,33 @@ class HttpProtocol(HttpToolsProtocol):
             f"content-length: {len(body)}\r\nconnection: close\r\n\r\n{body}".encode()
         )
         self.transport.close()
+
+
+class _HeadWithBody:
+    """The transport for one answer. It holds the head back to send it with the body.
+
+    Uvicorn writes them apart, which costs a system call here and a wake-up at the caller.
+    """
+
+    def __init__(self, transport: asyncio.Transport) -> None:
+        self._transport = transport
+        self._head: bytes | None = None
+        """Empty once it is sent."""
+
+    def write(self, data: bytes) -> None:
+        if self._head is None:
+            self._head = data
+            return
+        head, self._head = self._head, b""
+        if len(data) <= _LARGEST_JOINED_BODY:
+            self._transport.write(head + data)
+        else:
+            self._transport.write(head)
+            self._transport.write(data)
+
+    def close(self) -> None:
+        self.write(b"")
+        self._transport.close()
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._transport, name)
