@@ -84,8 +84,11 @@ class Settings(BaseSettings):
     job_lease_seconds: float = Field(15, ge=0.1, le=3600)
 
     max_body_bytes: PositiveInt = 32 * MIB
+    max_file_bytes: PositiveInt = 100 * MIB
+    max_unpacked_bytes: PositiveInt = 256 * MIB
     max_nesting: PositiveInt = 16
     max_values: PositiveInt = 2_000_000
+    max_cells: PositiveInt = 12_000_000
     max_classes: PositiveInt = 250_000
     max_network_cells: PositiveInt = 1_100_000
     max_grid_points: PositiveInt = 20_000_000

@@ -1,27 +1,29 @@
 """What the commands read and print. A terminal must never obey a user's text."""
 
 import os
+import shlex
 import sys
 import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from classdist.cli.flags import with_flags
+from classdist.cli.flags import flag, with_flags
 from classdist.engine.errors import InputError
+from classdist.formats.tables import FileError, Suggestion
 from classdist.operations.budget import Budget
 from classdist.operations.intake import File
 
 
 def read_file(name: str, budget: Budget, part: str = "file") -> File:
     """`-` is standard input."""
-    most = budget.settings.max_body_bytes + 1
+    most = budget.limit("max_file_bytes") + 1
     if name == "-":
         data = sys.stdin.buffer.read(most)
     else:
         with Path(name).open("rb") as file:
             data = file.read(most)
-    budget.require_within("max_body_bytes", len(data), "The file has too many bytes")
+    budget.require_within("max_file_bytes", len(data), "The file has too many bytes")
     return File(data, part, Path(name).name)
 
 
@@ -33,7 +35,20 @@ def exiting_on_refusal(name: str) -> Iterator[None]:
     except OSError as error:
         sys.exit(printable(f"{error.filename or name}: {error.strerror}."))
     except InputError as error:
-        sys.exit(printable(f"{name}: {with_flags(str(error))}"))
+        lines = [f"{name}: {with_flags(str(error))}"]
+        if isinstance(error, FileError) and error.suggestions:
+            lines += ["These flags get past that:", *map(_as_flags, error.suggestions)]
+        sys.exit("\n".join(map(printable, lines)))
+
+
+def _as_flags(suggestion: Suggestion) -> str:
+    """A line to paste into a shell, with the description as its comment."""
+    flags = [
+        f"{flag(name)}={shlex.quote(str(one).lower() if isinstance(one, bool) else str(one))}"
+        for name, value in suggestion.options.items()
+        for one in (value if isinstance(value, list) else [value])
+    ]
+    return f"  {' '.join(flags)}  # {suggestion.description}"
 
 
 def write(text: str) -> None:

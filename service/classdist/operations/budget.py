@@ -10,6 +10,13 @@ from classdist.settings import Settings
 _HEAVY_WORK = 0.25
 # Other requests wait for work up to this; an ordinary fit is half of it with a cold cache.
 _SHORT_WORK = 0.025
+# An operator who sets only the general limit means it for files and networks too.
+_GENERAL_LIMITS = {
+    "max_file_bytes": "max_body_bytes",
+    "max_unpacked_bytes": "max_body_bytes",
+    "max_cells": "max_values",
+    "max_network_cells": "max_classes",
+}
 
 
 class Scheduler(Protocol):
@@ -31,11 +38,20 @@ class Budget:
     """None in a command. The limits on work only protect other callers, and it has none."""
     spent: float = 0
 
+    def in_force(self, setting: str) -> str:
+        """The name of the setting that decides the limit `setting`."""
+        given, general = self.settings.model_fields_set, _GENERAL_LIMITS.get(setting)
+        return general if general and general in given and setting not in given else setting
+
+    def limit(self, setting: str) -> int:
+        limit: int = getattr(self.settings, self.in_force(setting))
+        return limit
+
     def require_within(self, setting: str, amount: float, what: str) -> None:
         """Refuse an `amount` above the limit `setting`. `what` reads like "m is 300,000"."""
-        limit = getattr(self.settings, setting)
-        if amount > limit:
-            raise LimitError(f"{what}; the limit is {limit:,.10g} (CLASSDIST_{setting.upper()}).")
+        if amount > (limit := self.limit(setting)):
+            name = self.in_force(setting).upper()
+            raise LimitError(f"{what}; the limit is {limit:,.10g} (CLASSDIST_{name}).")
 
     def charge(self, work: float, advice: str) -> None:
         """Account for `work`, in estimated processor seconds, before doing it."""

@@ -4,10 +4,10 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeGuard, TypeVar
 
 from classdist.engine.errors import InputError, quoted
-from classdist.formats.tables import ReadOptions, decode
+from classdist.formats.tables import Content, ReadOptions, decode, is_workbook
 from classdist.operations.budget import Budget
 from classdist.operations.options import Texts, parse_options
 from classdist.operations.problems import MalformedInput
@@ -23,7 +23,8 @@ _JSON_START = re.compile(r"(?:\s*+(?://|```)[^\n]*+)*+\s*+[\[{]")
 _PERHAPS_JSON = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]*+[\[{/`]")
 # Labels such as [0-10) or {none} start a table as brackets start JSON.
 _BRACKETED_LABEL = re.compile(r'\s*+[\[{][^\[\]{})"\r\n]*+[\])}][^\r\n]*+[\r\n]')
-_FILE_NAME = re.compile(rb"[^\r\n]{1,255}\.(?:csv|tsv|txt|xlsx|json)", re.IGNORECASE)
+_JSON_LINES = re.compile(r"\s*+\{[^\n]*\}[ \t\r]*+\n\s*+\{")
+_FILE_NAME = re.compile(rb"[^\r\n]{1,255}\.(?:csv|tsv|txt|xls[xb]?|ods|jsonl?)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class File:
 
     def options(self, given: ReadOptions) -> ReadOptions:
         """The caller's options, with the charset that the file was sent with."""
-        if given.encoding or not self.charset:
+        if given.encoding or not self.charset or is_workbook(self.data):
             return given
         return given.model_copy(update={"encoding": self.charset})
 
@@ -101,8 +102,6 @@ class Intake(ABC, Generic[Request]):
                 + self.json_advice
             )
         value = load_json(text, budget)
-        if isinstance(value, list) and self.takes_bare_table:
-            return {"frequencies": value}
         if not isinstance(value, dict):
             raise InputError("The body must be a JSON object with the request's fields.")
         return value
@@ -130,6 +129,8 @@ class JsonIntake(Intake[Model]):
     def fields(self, sent: Submission, options: ReadOptions, budget: Budget) -> dict[str, Any]:
         if len(sent.files) > 1:
             raise InputError(f"The form has {len(sent.files)} files; send one, or use /fit/batch.")
+        if not sent.files:
+            refuse_idle_options(options)
         return self.file_fields(sent.files[0], options, budget) if sent.files else {}
 
     def file_fields(self, file: File, options: ReadOptions, budget: Budget) -> dict[str, Any]:
@@ -155,7 +156,25 @@ def refuse_idle_options(options: ReadOptions) -> None:
     """For a request with no file that they could apply to. JSON has an encoding too."""
     for name in () if options is NO_OPTIONS else options.model_dump(exclude_defaults=True):
         if name != "encoding":
-            raise InputError(f"{name} is an option for CSV and xlsx files, and none was sent.")
+            raise InputError(
+                f"{name} is an option for files of tables or records, and none was sent."
+            )
+
+
+def file_content(file: File, options: ReadOptions, budget: Budget) -> Any:
+    """The bytes of a file, or the value of one that is JSON. JSON Lines become an array."""
+    if (text := json_text(file, options)) is None:
+        return file.data
+    if _JSON_LINES.match(text):
+        text = "[" + re.sub(r"\}(?=[ \t\r]*+\n\s*+\{)", "},", text) + "]"
+    return load_json(text, budget)
+
+
+def is_for_reader(content: Any) -> TypeGuard[Content]:
+    """Whether what `file_content` gave is a file or JSON records."""
+    if isinstance(content, list):
+        return bool(content) and all(isinstance(one, dict) for one in content)
+    return isinstance(content, bytes)
 
 
 def json_text(file: File, options: ReadOptions = NO_OPTIONS) -> str | None:

@@ -5,6 +5,7 @@ from http import HTTPStatus
 from pydantic import Field
 
 from classdist.engine.errors import InputError, LimitError
+from classdist.formats.tables import FileError, Suggestion
 from classdist.jobs.errors import KeyReused, QueueFull, StoreUnavailable, UnknownJob
 from classdist.schema import Answer
 
@@ -19,6 +20,9 @@ class Problem(Answer):
     status: int
     code: str = Field(description="A stable name for this kind of problem.")
     detail: str = Field(description="The field or line, what is wrong, and what would work.")
+    suggestions: list[Suggestion] = Field(
+        [], description="For a file: options that get past this refusal, likeliest first."
+    )
 
 
 class MalformedInput(InputError):
@@ -46,5 +50,8 @@ def make_problem(status: int, code: str, detail: str) -> Problem:
 def problem_for(error: Exception) -> Problem:
     for kind, (status, code) in STATUSES.items():
         if isinstance(error, kind):
-            return make_problem(status, code, str(error))
+            problem = make_problem(status, code, str(error))
+            if isinstance(error, FileError) and error.suggestions:
+                problem.suggestions = error.suggestions
+            return problem
     return make_problem(500, "internal_error", "The service failed. Its log has the cause.")

@@ -52,6 +52,9 @@ _DECODER = json.JSONDecoder(object_pairs_hook=_unique_keys)
 
 def _check_size(text: str, budget: Budget) -> None:
     settings = budget.settings
+    # A form, or a file on the command line, may be larger than JSON may.
+    if len(text) > settings.max_body_bytes:
+        budget.require_within("max_body_bytes", len(text), f"The JSON has {len(text):,} characters")
     openings = text.count("[") + text.count("{")
     if openings <= settings.max_nesting and text.count(",") + openings <= settings.max_values:
         return

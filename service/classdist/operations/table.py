@@ -1,10 +1,12 @@
 """A request's frequencies as the engine's table."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from classdist.engine.errors import InputError, quoted
+from classdist.engine.notices import Notice
 from classdist.engine.table import Table, make_table
 from classdist.formats.tables import FileTable, Reading
 from classdist.operations.budget import Budget
@@ -17,18 +19,23 @@ class LabelledTable:
     labels: list[str] | None
     """Those of the classes that the table kept."""
     reading: Reading | None
+    file_warnings: Sequence[Notice] = ()
 
     def file_fields(self) -> dict[str, Any]:
         """What an answer says of the file that the table came from."""
-        return {"reading": self.reading.model_dump()} if self.reading else {}
+        if self.reading is None:
+            return {}
+        warnings = [vars(one) for one in self.file_warnings]
+        return {"reading": self.reading.model_dump(), "file_warnings": warnings}
 
 
 def build_table(
     frequencies: Frequencies, labels: list[str] | None, drop_zeros: bool, budget: Budget
 ) -> LabelledTable:
-    reading = None
+    reading, warnings = None, []
     if isinstance(frequencies, FileTable):
-        reading, frequencies = frequencies.reading, frequencies.frequencies
+        reading, warnings = frequencies.reading, frequencies.warnings
+        frequencies = frequencies.frequencies
     count = len(frequencies)
     budget.require_within("max_classes", count, f"frequencies has {count:,} classes")
     if isinstance(frequencies, dict):
@@ -47,4 +54,4 @@ def build_table(
     table = make_table(frequencies, drop_zeros=drop_zeros, unit=reading.unit if reading else None)
     if labels is not None and table.m < count:
         labels = [labels[position] for position in table.positions.tolist()]
-    return LabelledTable(table, labels, reading)
+    return LabelledTable(table, labels, reading, warnings)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from classdist.engine.errors import InputError, quoted
-from classdist.formats.tables import FileTable, ReadOptions, read_table
+from classdist.formats.tables import FileTable, ReadOptions, read_table, read_tables
 from classdist.operations.budget import Budget
 from classdist.operations.intake import (
     File,
@@ -13,35 +13,44 @@ from classdist.operations.intake import (
     Model,
     Part,
     Submission,
-    json_text,
+    file_content,
+    is_for_reader,
     refuse_idle_options,
 )
 from classdist.operations.problems import MalformedInput
-from classdist.operations.strict_json import load_json
 
 _ROW_OF_NUMBERS = re.compile(rb" *+[\d.$%]++(?:[,;\t ]++[\d.$%]++)++[,; ]*")
+# For the suggestions of all the files of a batch together.
+_ADVICE_SECONDS = 3
 _NO_FILE = "The form has no file. Send one as -F file=@table.csv, with the @."
 
 
 class TableIntake(JsonIntake[Model]):
     """For a request with `frequencies`."""
 
-    parts: ClassVar[Mapping[str, Part]] = {"file": Part("CSV, TSV, a plain list or xlsx.")}
+    parts: ClassVar[Mapping[str, Part]] = {
+        "file": Part("CSV, TSV, a plain list, a workbook or JSON records.")
+    }
     file_options = tuple(ReadOptions.model_fields)
     takes_bare_table = True
 
     def fields(self, sent: Submission, options: ReadOptions, budget: Budget) -> dict[str, Any]:
-        if sent.is_form and not sent.files and self.model.model_fields["frequencies"].is_required():
-            raise InputError(_NO_FILE)
+        is_needed = self.model.model_fields["frequencies"].is_required()
+        if is_needed and not sent.files and "frequencies" not in sent.options:
+            empty = "frequencies is required, but the body is empty. Send a table in it."
+            raise InputError(_NO_FILE if sent.is_form else empty)
         return super().fields(sent, options, budget)
 
     def file_fields(self, file: File, options: ReadOptions, budget: Budget) -> dict[str, Any]:
-        if (text := json_text(file, options)) is None:
+        content = file_content(file, options, budget)
+        if isinstance(content, bytes):
             _refuse_stripped_file(file)
-            return {"frequencies": read_table(file.data, file.options(options), budget)}
-        fields = self.json_object(text, budget)
+        if is_for_reader(content):
+            return {"frequencies": read_table(content, file.options(options), budget)}
+        if not isinstance(content, list | dict):
+            raise InputError("The body must be a JSON object with the request's fields.")
         refuse_idle_options(options)
-        return fields
+        return content if isinstance(content, dict) else {"frequencies": content}
 
     def validate(self, fields: dict[str, Any]) -> Model:
         try:
@@ -62,13 +71,17 @@ class BatchIntake(JsonIntake[Model]):
     """For a request with `tables`."""
 
     parts: ClassVar[Mapping[str, Part]] = {
-        "file": Part("A file for each table, which takes the file's name.", is_repeated=True)
+        "file": Part(
+            "A file for each table, which takes the file's name, or files to split into tables.",
+            is_repeated=True,
+        )
     }
     file_options = TableIntake.file_options
     json_advice = " Send files as -F file=@first.csv -F file=@second.csv."
 
     def fields(self, sent: Submission, options: ReadOptions, budget: Budget) -> dict[str, Any]:
-        if not sent.is_form:
+        is_split = options.split is not None or options.group_by is not None
+        if not (sent.is_form or (is_split and sent.files)):
             return super().fields(sent, options, budget)
         if not (count := len(sent.files)):
             raise InputError(_NO_FILE)
@@ -77,27 +90,41 @@ class BatchIntake(JsonIntake[Model]):
         values = 0
         for file in sent.files:
             name = file.filename or file.part
-            if name in tables:
-                raise InputError(
-                    f"Two files are named {quoted(name)}. Rename one; in curl, add ;filename=NAME."
-                )
-            table = tables[name] = _table_or_error(file, options, budget)
-            numbers = table.frequencies if isinstance(table, FileTable) else table
-            values += len(numbers) if isinstance(numbers, list | dict) else 0
+            try:
+                found = _tables_in(file, options, budget, is_split, _ADVICE_SECONDS / count)
+            except InputError as error:
+                if is_split and count == 1:
+                    raise
+                # Its traceback would keep the file's cells alive.
+                found = {None: error.with_traceback(None)}
+            for part, table in found.items():
+                key = name if part is None else part if count == 1 else f"{name}: {part}"
+                if key in tables:
+                    raise InputError(
+                        f"Two files are named {quoted(name)}. Rename one; in curl, add "
+                        ";filename=NAME."
+                    )
+                tables[key] = table
+                numbers = table.frequencies if isinstance(table, FileTable) else table
+                values += len(numbers) if isinstance(numbers, list | dict) else 0
             budget.require_within("max_values", values, f"The files hold over {values:,} values")
         return {"tables": tables}
 
 
-def _table_or_error(file: File, options: ReadOptions, budget: Budget) -> Any:
-    try:
-        if (text := json_text(file, options)) is None:
-            return read_table(file.data, file.options(options), budget)
-        value = load_json(text, budget)
-    except InputError as error:
-        # Its traceback would keep the file's cells alive.
-        return error.with_traceback(None)
-    is_request = isinstance(value, dict) and list(value) == ["frequencies"]
-    return value["frequencies"] if is_request else value
+def _tables_in(
+    file: File, options: ReadOptions, budget: Budget, is_split: bool, seconds: float
+) -> Mapping[Any, Any]:
+    """The tables of a file by name, or its only one under None."""
+    content = file_content(file, options, budget)
+    if not is_for_reader(content):
+        refuse_idle_options(options)
+        is_request = isinstance(content, dict) and list(content) == ["frequencies"]
+        return {None: content["frequencies"] if is_request else content}
+    if isinstance(content, bytes):
+        _refuse_stripped_file(file)
+    if is_split:
+        return read_tables(content, file.options(options), budget, seconds)
+    return {None: read_table(content, file.options(options), budget, seconds)}
 
 
 def _refuse_stripped_file(file: File) -> None:

@@ -9,6 +9,9 @@ from classdist.formats.tables import ReadOptions, read_table
 
 
 class Unlimited:
+    def limit(self, setting):
+        return 12_000_000
+
     def require_within(self, setting, amount, what):
         pass
 

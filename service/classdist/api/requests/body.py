@@ -1,6 +1,7 @@
 """Read a request's body, within the limit on its size."""
 
 import asyncio
+import re
 import zlib
 
 from starlette.concurrency import run_in_threadpool
@@ -19,41 +20,47 @@ _GZIP_MAGIC = b"\x1f\x8b"
 _PACKED_PIECE = 4096
 # Empty members take time without adding to the size.
 _MOST_MEMBERS = 100_000
+_JSON_START = re.compile(rb"(?:\xef\xbb\xbf)?\s{0,100}[\[{]")
 
 
-async def read_body(request: Request, budget: Budget) -> bytes:
+async def read_body(request: Request, budget: Budget, takes_files: bool = True) -> bytes:
     """The body, unpacked if it came compressed."""
+    media_type = request.headers.get("content-type", "").partition(";")[0]
+    may_be_file = takes_files and "json" not in media_type.lower()
     encoding = request.headers.get("content-encoding", "").strip().lower() or "identity"
     if encoding not in ("identity", "gzip", "x-gzip", "deflate"):
         detail = f"Content-Encoding {quoted(encoding)} is not supported; use gzip, or none."
         raise Refusal(415, "unsupported_encoding", detail)
     declared = request.headers.get("content-length", "")
-    _admit(int(declared) if declared.isdecimal() else 0, budget)
-    body = bytearray()
+    size, body = int(declared) if declared.isdecimal() else 0, bytearray()
+    _admit(size, body, may_be_file, budget)
     try:
         # A stalled upload must not hold its slot for ever.
         async with asyncio.timeout(_UPLOAD_SECONDS):
             async for piece in request.stream():
                 body += piece
-                _admit(len(body), budget)
+                _admit(max(size, len(body)), body, may_be_file, budget)
     except (TimeoutError, ClientDisconnect):
         detail = f"The body did not arrive in full within {_UPLOAD_SECONDS} seconds."
         raise Refusal(408, "incomplete_body", detail) from None
     if encoding == "identity":
         return bytes(body)
-    return await run_in_threadpool(_unpack, bytes(body), budget)
+    return await run_in_threadpool(_unpack, bytes(body), may_be_file, budget)
 
 
-def _admit(size: int, budget: Budget) -> None:
-    limit = budget.settings.max_body_bytes
-    if size > limit:
-        detail = f"The body is larger than the limit of {limit:,} bytes (CLASSDIST_MAX_BODY_BYTES)."
+def _admit(size: int, start: bytearray, may_be_file: bool, budget: Budget) -> None:
+    """JSON has a limit of its own, as it takes far more memory for each byte than a file does."""
+    is_file = may_be_file and not _JSON_START.match(start)
+    setting = budget.in_force("max_file_bytes" if is_file else "max_body_bytes")
+    if size > (limit := budget.limit(setting)):
+        name = f"CLASSDIST_{setting.upper()}"
+        detail = f"The body is larger than the limit of {limit:,} bytes ({name})."
         raise Refusal(413, "body_too_large", detail)
     if size > _LIGHT_BYTES:
         budget.take_heavy_slot()
 
 
-def _unpack(packed: bytes, budget: Budget) -> bytes:
+def _unpack(packed: bytes, may_be_file: bool, budget: Budget) -> bytes:
     """Gzip allows several members, one after another, as `cat a.gz b.gz` makes them."""
     body, start = bytearray(), 0
     unpacker = zlib.decompressobj(_GZIP_OR_ZLIB)
@@ -70,7 +77,7 @@ def _unpack(packed: bytes, budget: Budget) -> bytes:
             piece = packed[start : start + _PACKED_PIECE]
             body += unpacker.decompress(piece)
             start += len(piece) - len(unpacker.unused_data)
-            _admit(len(body), budget)
+            _admit(len(body), body, may_be_file, budget)
         raise zlib.error(f"it has more than {_MOST_MEMBERS:,} members")
     except zlib.error as error:
         detail = f"The body is not compressed as its Content-Encoding says: {error}."

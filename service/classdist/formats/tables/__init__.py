@@ -1,26 +1,38 @@
-"""Tables and records from files as people save them.
+"""Tables and records from files as people save them, read in four stages.
 
-decoding, splitting, workbook      bytes to a grid of cells
-consoles, printouts                the same for what SQL shells, pandas and R print
-layout, headers, columns, totals   which cells are the table
-numbers, amounts                   cells to frequencies
-frequencies, records               the result, with a `Reading` that says how it came about
+1. Cells: `loading` makes a `grid`, by `splitting`, `delimiters`, `printouts` or `workbook`.
+2. The table's place: `layout` finds header and body among titles and footnotes.
+3. The roles of columns: `columns` tells labels from frequencies.
+4. Numbers: `amounts` reads the frequencies, and `totals` finds those that are sums.
+
+`shapes` and `records` run the stages, and `frequencies` chooses the shape. A stage that cannot
+decide raises a `FileError` with options that might settle the matter, which `suggestions` tries.
+A guess that changes the result is a warning; `doubts` has those about the roles of columns.
 """
 
 from classdist.formats.tables.decoding import decode
-from classdist.formats.tables.frequencies import FileTable, read_table
+from classdist.formats.tables.frequencies import FileTable, read_table, read_tables
+from classdist.formats.tables.grid import Coded
+from classdist.formats.tables.loading import Content
 from classdist.formats.tables.options import ReadOptions
-from classdist.formats.tables.reading import Allowance, Reading
+from classdist.formats.tables.reading import Allowance, FileError, Reading, Suggestion
 from classdist.formats.tables.records import Records, look_alike, read_records
+from classdist.formats.tables.workbook import is_workbook
 
 __all__ = [
     "Allowance",
+    "Coded",
+    "Content",
+    "FileError",
     "FileTable",
     "ReadOptions",
     "Reading",
     "Records",
+    "Suggestion",
     "decode",
+    "is_workbook",
     "look_alike",
     "read_records",
     "read_table",
+    "read_tables",
 ]

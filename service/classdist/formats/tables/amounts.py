@@ -1,151 +1,172 @@
-"""A column's cells as frequencies, under one decimal mark and one unit."""
+"""Stage 4: cells as frequencies, under one decimal mark and one unit."""
 
-import sys
+import math
+import re
+from collections.abc import Sequence
 
-from classdist.engine.errors import InputError, quoted
-from classdist.formats.tables.grid import Grid, Row
-from classdist.formats.tables.numbers import Number, marks_shown, parse_number
-from classdist.formats.tables.options import DecimalMark, ReadOptions
-from classdist.formats.tables.records import uncalculated
-from classdist.formats.tables.vocabulary import MISSING, TOTAL
-from classdist.formats.tables.workbook import UNCALCULATED
+import numpy as np
 
-_CLUE_ROWS = 1000
+from classdist.engine.arrays import Floats
+from classdist.engine.errors import quoted
+from classdist.formats.tables.columns import Column
+from classdist.formats.tables.grid import Grid, Row, Rows
+from classdist.formats.tables.numbers import Number, is_gap, is_number, marks_shown, parse_number
+from classdist.formats.tables.options import DecimalMark
+from classdist.formats.tables.reading import COUNT_RECORDS, FileError, Remedy
+from classdist.formats.tables.vocabulary import COUNT_NAME, TOTAL
+from classdist.formats.tables.workbook_process import UNCALCULATED
+
+NO_RESULT = (
+    "a formula has no stored result. Open the workbook in a spreadsheet program and save it."
+)
+_MARKS: tuple[DecimalMark, DecimalMark] = "point", "comma"
 _FEWEST_IN_ORDER = 5
 
 
-def read_amounts(
-    grid: Grid, body: list[Row], index: int, options: ReadOptions, *, are_counts: bool
-) -> tuple[list[Row], list[float]]:
-    """The rows that have a frequency in column `index`, and those frequencies."""
-    rows, numbers = [], []
-    zeros = 0
-    for row in body:
-        number = parse_number(row.cell(index))
-        if number is None:
-            if row is body[-1] and options.total != "keep" and any(map(TOTAL.fullmatch, row.cells)):
-                grid.reading.leave_out(row.line, "total", row.cells)
-                continue
-            _require_gap(
-                grid,
-                row,
-                row.cell(index),
-                options,
-                is_first=row is body[0] and not grid.reading.header_line,
-            )
-            if options.missing == "skip":
-                grid.reading.leave_out(row.line, "missing", row.cells)
-                continue
-            number, zeros = Number(0, 0), zeros + 1
-        rows.append(row)
-        numbers.append(number)
-    if zeros:
-        grid.reading.notes.append(f"Missing frequencies that were taken as 0: {zeros:,}.")
-    grid.reading.unit = _unit(grid, rows, numbers, index)
-    mark = options.decimal or _decimal_mark(grid, rows, numbers, index, are_counts)
-    if any(number.point != number.comma for number in numbers):
-        grid.reading.decimal = mark
-    values = []
-    for row, number in zip(rows, numbers, strict=True):
-        value = number.under(mark)
-        if value is None:
-            raise InputError(
-                f"{grid.place(row)}: {quoted(row.cell(index))} is no number with a decimal {mark}. "
-                "Write all numbers one way, and set decimal=point or decimal=comma to match."
-            )
-        if not 0 <= value <= sys.float_info.max:
-            raise InputError(
-                f"{grid.place(row)}: {quoted(row.cell(index))} is "
-                f"{'negative' if value < 0 else 'too large'}; each frequency must be a finite "
-                "number, 0 or more."
-            )
-        values.append(value)
-    return rows, values
+class Amounts:
+    """The numbers in some columns. Each distinct cell is parsed once."""
 
+    def __init__(self, grid: Grid, rows: Rows, columns: Sequence[Column]) -> None:
+        self.grid, self.rows, self.columns = grid, rows, columns
+        self.cells, codes = rows.cells(*(column.index for column in columns))
+        self.codes = codes.reshape(len(rows), len(columns))
+        parsed = dict(enumerate(map(parse_number, self.cells)))
+        self.numbers = {code: number for code, number in parsed.items() if number}
+        self.others = [code for code, number in parsed.items() if not number]
 
-def _require_gap(grid: Grid, row: Row, cell: str, options: ReadOptions, *, is_first: bool) -> None:
-    """Refuse a cell that is no number, unless it is a gap and `missing` says what to do."""
-    if cell == UNCALCULATED:
-        raise uncalculated(grid.place(row))
-    if not MISSING.fullmatch(cell):
-        raise InputError(
-            f"{grid.place(row)}: {quoted(cell)} is not a number. Correct it, or set skip_lines if "
-            "the table starts further down, or column if the frequencies are in another column."
+    def read(self, tables_along: int | None = None) -> Floats:
+        """A row for each row, with NaN for what is to be skipped.
+
+        A whole table of a matrix, which lies along that axis, may be blank without `missing`.
+        """
+        if words := [code for code in self.others if not is_gap(self.cells[code])]:
+            raise self._no_number(words, "is not a number.", {"marks": "drop"})
+        self.grid.reading.unit = self._unit()
+        mark = self.grid.options.decimal or self._decimal_mark()
+        if any(number.point != number.comma for number in self.numbers.values()):
+            self.grid.reading.decimal = mark
+        for code, number in self.numbers.items():
+            if (value := getattr(number, mark)) is None:
+                message = f"is no number with a decimal {mark}. Write all numbers one way."
+                raise self._no_number([code], message, *({"decimal": one} for one in _MARKS))
+            if not 0 <= value < math.inf:
+                fault = "negative" if value < 0 else "too large"
+                raise self._no_number([code], f"is {fault}; a frequency must be finite, 0 or more.")
+        values = self._under(mark)
+        gaps = np.isnan(values)
+        if tables_along is not None:
+            gaps &= ~gaps.all(axis=tables_along, keepdims=True)
+        if gaps.any() and self.grid.options.missing is None:
+            row = self.rows[int(gaps.any(axis=1).argmax())]
+            remedies: list[Remedy] = [{"missing": "skip"}, {"missing": "zero"}]
+            remedies = remedies[:: 1 if tables_along is None else -1] + self._without(row)[:1]
+            raise self.grid.refusal(
+                row.line, f"a frequency is missing in {quoted(row.text)}.", *remedies
+            )
+        if gaps.any() and self.grid.options.missing == "zero":
+            self.grid.reading.notes.append(
+                f"Missing frequencies that were taken as 0: {gaps.sum():,}."
+            )
+            values[gaps] = 0
+        return values
+
+    def _under(self, mark: DecimalMark) -> Floats:
+        values = np.full(len(self.cells), np.nan)
+        values[list(self.numbers)] = [getattr(number, mark) for number in self.numbers.values()]
+        return values[self.codes]
+
+    def _row(self, code: int) -> Row:
+        return self.rows[int((self.codes == code).any(axis=1).argmax())]
+
+    def _without(self, row: Row) -> list[Remedy]:
+        """Ways to read the table without a row, which may be a title or start another table."""
+        below: Remedy = {"skip_lines": row.line}
+        above: Remedy = {"last_line": row.line - 1}
+        if self.grid.turned_from or row.line < self.rows[0].line + 1:
+            return [] if self.grid.turned_from or self.grid.reading.header_line else [below]
+        is_header = not any(map(is_number, row.cells)) and row.filled > 1
+        return [above, {"skip_lines": row.line - 1}] if is_header or row is self.rows[-1] else []
+
+    def _no_number(self, codes: list[int], fault: str, *remedies: Remedy) -> FileError:
+        cell, row = self.cells[codes[0]], self._row(codes[0])
+        if cell == UNCALCULATED:
+            return self.grid.refusal(row.line, NO_RESULT)
+        cells = [str(self.cells[code]) for code in codes]
+        few = len(cells) <= min(10, len(self.numbers)) and UNCALCULATED not in cells
+        if few and max(map(len, cells)) < 100:
+            remedies += ({"missing_values": cells},)
+        if self.numbers and row.cells[0] != cell and 0 < len(row.cells[0]) < 100:
+            remedies += ({"ignore": [str(row.cells[0])]},)
+        counting = [COUNT_RECORDS] if 2 * len(self.numbers) < len(self.cells) else []
+        return self.grid.refusal(
+            row.line, f"{quoted(cell)} {fault}", *remedies, *self._without(row), *counting
         )
-    if options.missing is None:
-        title = f" If it is a title, set skip_lines={row.line}." if is_first else ""
-        raise InputError(
-            f"{grid.place(row)}: the frequency is missing in "
-            f"{quoted(' '.join(filter(None, row.cells)))}. Fill it in, or set missing=zero or "
-            f"missing=skip.{'' if grid.turned_from else title}"
+
+    def _unit(self) -> str | None:
+        """The one unit. Accounts show a currency on some rows only, but 0.5 and 30% do not mix."""
+        if (unit := next((one.unit for one in self.numbers.values() if one.unit), None)) is None:
+            percent = re.compile(r".*(?:%|percent|prozent).*|pct", re.IGNORECASE)
+            return "%" if all(column.is_named(percent) for column in self.columns) else None
+        for code, number in self.numbers.items():
+            if number.unit != unit and (number.unit or (unit in "%‰" and number.point != 0)):
+                raise self._no_number(
+                    [code], f"is not in {unit} as others are. Give all in one unit."
+                )
+        return unit
+
+    def _decimal_mark(self) -> DecimalMark:
+        numbers = self.numbers.values()
+        if shown := marks_shown(numbers):
+            # Of two kinds, the rarer is then reported as the fault.
+            lost = {mark: np.isnan(self._under(mark)).sum() for mark in _MARKS if mark in shown}
+            return min(lost, key=lambda mark: lost[mark])
+        if not (doubtful := [code for code, one in self.numbers.items() if one.point != one.comma]):
+            return "point"
+        cell, number, row = (
+            self.cells[doubtful[0]],
+            self.numbers[doubtful[0]],
+            self._row(doubtful[0]),
         )
-
-
-def _unit(grid: Grid, rows: list[Row], numbers: list[Number], index: int) -> str | None:
-    """The one unit. Accounts show a currency on some rows only, but 0.5 and 30% do not mix."""
-    unit = next((number.unit for number in numbers if number.unit), None)
-    if unit is None:
-        return None
-    for row, number in zip(rows, numbers, strict=True):
-        if number.unit != unit and (number.unit or (unit in "%‰" and number.point != 0)):
-            raise InputError(
-                f"{grid.place(row)}: {quoted(row.cell(index))} is not in {unit} as other "
-                "frequencies are. Give all in one unit, or set column if these are labels."
-            )
-    return unit
-
-
-def _decimal_mark(
-    grid: Grid, rows: list[Row], numbers: list[Number], index: int, are_counts: bool
-) -> DecimalMark:
-    if shown := marks_shown(numbers):
-        if len(shown) == 1:
-            return shown.pop()
-        # The rarer kind is then reported as the fault.
-        commas = sum(number.point is None for number in numbers)
-        return "comma" if commas > sum(number.comma is None for number in numbers) else "point"
-    doubtful = [row for row, number in zip(rows, numbers, strict=True) if number.is_ambiguous]
-    if not doubtful:
-        return "point"
-    row, cell = doubtful[0], doubtful[0].cell(index)
-    mark = _mark_from_clues(grid, rows, numbers) or _usual_mark(grid, numbers, cell, are_counts)
-    if mark is None or len({"," in one.cell(index) for one in doubtful}) > 1:
-        number = numbers[rows.index(row)]
-        raise InputError(
-            f"{grid.place(row)}: {quoted(cell)} is ambiguous. Set decimal=point to read it as "
-            f"{number.point}, or decimal=comma to read it as {number.comma}."
+        mark, is_sure = self._evidence(cell, doubtful)
+        if mark is None or len({"," in self.cells[code] for code in doubtful}) > 1:
+            message = f"{quoted(cell)} is ambiguous: it could be {number.point} or {number.comma}."
+            likely = _MARKS if "," in cell else _MARKS[::-1]
+            raise self.grid.refusal(row.line, message, *({"decimal": one} for one in likely))
+        message = (
+            f"{quoted(cell)} was read as {getattr(number, mark)}; the option decimal changes it."
         )
-    value = numbers[rows.index(row)].under(mark)
-    grid.reading.notes.append(f"{quoted(cell)} was read as {value}; the option decimal changes it.")
-    return mark
+        if is_sure:
+            self.grid.reading.notes.append(message)
+        else:
+            self.grid.warn("decimal_guessed", row.line, message)
+        return mark
 
-
-def _mark_from_clues(grid: Grid, rows: list[Row], numbers: list[Number]) -> DecimalMark | None:
-    # The first column's numbers are often names, such as section 1.2.
-    beside = (one for row in rows[:_CLUE_ROWS] for one in row.cells[1:] if row.filled > 2)
-    if len(shown := marks_shown(map(parse_number, beside))) == 1:
-        return shown.pop()
-    marks: list[DecimalMark] = ["point", "comma"]
-    values = {mark: [number.under(mark) or 0 for number in numbers] for mark in marks}
-    if len(rows) > 2 and any(map(TOTAL.fullmatch, rows[-1].cells)):
-        adding_up = [mark for mark in marks if abs(sum(values[mark]) - 2 * values[mark][-1]) < 1e-6]
-        if len(adding_up) == 1:
-            return adding_up[0]
-    falling = [mark for mark in marks if values[mark] == sorted(values[mark], reverse=True)]
-    return falling[0] if len(falling) == 1 and len(rows) >= _FEWEST_IN_ORDER else None
-
-
-def _usual_mark(
-    grid: Grid, numbers: list[Number], cell: str, are_counts: bool
-) -> DecimalMark | None:
-    delimiter = grid.reading.delimiter
-    whole = any(not number.is_ambiguous and (number.point or 0) >= 100 for number in numbers)
-    grouped = whole and sum(number.is_ambiguous for number in numbers) > 1
-    # With three decimals throughout, both readings give the same shares.
-    uniform = all(number.is_ambiguous or number.point == 0 for number in numbers)
-    if "," in cell:
-        # Its quotes are no clue: a decimal comma between commas needs them just as much.
-        return "point" if delimiter == "comma" and (grouped or uniform or are_counts) else None
-    if delimiter == "semicolon" and grouped:
-        return "comma"
-    return "point" if uniform and delimiter != "semicolon" else None
+    def _evidence(self, cell: str, doubtful: list[int]) -> tuple[DecimalMark | None, bool]:
+        """The mark under which `cell`, such as 1,234, is likelier, and whether that is no guess."""
+        # The first column's numbers are often names, such as section 1.2.
+        some = self.rows[: max(20, 5_000 // self.rows.usual_width)]
+        beside = (one for row in some if row.filled > 2 for one in row.cells[1:])
+        if len(shown := marks_shown(map(parse_number, beside))) == 1:
+            return shown.pop(), True
+        values = {mark: np.nan_to_num(self._under(mark)).sum(axis=1) for mark in _MARKS}
+        if len(self.rows) > 2 and any(map(TOTAL.fullmatch, self.rows[-1].cells)):
+            adding_up = [
+                mark for mark, one in values.items() if abs(one.sum() - 2 * one[-1]) < 1e-6
+            ]
+            if len(adding_up) == 1:
+                return adding_up[0], True
+        plain: list[Number] = [one for one in self.numbers.values() if one.point == one.comma]
+        grouped = any(one.size >= 100 for one in plain) and np.isin(self.codes, doubtful).sum() > 1
+        # With three decimals throughout, both readings give the same shares.
+        uniform = not any(one.size for one in plain)
+        are_counts = all(column.is_named(COUNT_NAME) for column in self.columns)
+        delimiter = self.grid.reading.delimiter
+        usual: DecimalMark | None = "point" if uniform and delimiter != "semicolon" else None
+        if "," in cell:  # its quotes are no clue: a decimal comma needs them just as much
+            usual = "point" if delimiter == "comma" and (grouped or uniform or are_counts) else None
+        elif delimiter == "semicolon" and grouped:
+            usual = "comma"
+        falling = [mark for mark, one in values.items() if (np.diff(one) <= 0).all()]
+        if len(falling) == 1 and len(self.rows) >= _FEWEST_IN_ORDER:
+            return falling[0], grouped or are_counts or falling == [usual]
+        return usual, uniform or are_counts or falling == [usual] or len(doubtful) > 2

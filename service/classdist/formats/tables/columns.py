@@ -1,30 +1,20 @@
-"""Which column of a table holds the frequencies, and which the labels."""
+"""Stage 3: which columns hold the frequencies, which the labels, and what is to be ignored."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+
+import numpy as np
 
 from classdist.engine.errors import InputError, quoted
-from classdist.formats.tables.grid import Grid, find_name, listed
+from classdist.formats.tables import vocabulary as words
+from classdist.formats.tables.grid import Coded, Grid, Rows, find_name, fold, listed, shortened
 from classdist.formats.tables.layout import Layout, no_numbers
-from classdist.formats.tables.numbers import Number, is_year, parse_number
-from classdist.formats.tables.options import ReadOptions
-from classdist.formats.tables.reading import shortened
-from classdist.formats.tables.vocabulary import (
-    COUNT_NAME,
-    CUMULATIVE_NAME,
-    INDEX_NAME,
-    LABEL_NAME,
-    MISSING,
-    REMARK_NAME,
-    SHARE_NAME,
-    TOTAL,
-    VALUE_NAME,
-)
-from classdist.formats.tables.workbook import UNCALCULATED
-
-_SAMPLE_SIZE = 500
+from classdist.formats.tables.numbers import Number, are_consecutive, is_gap, is_year, parse_number
+from classdist.formats.tables.reading import COUNT_RECORDS
+from classdist.formats.tables.vocabulary import COUNT_NAME, LABEL_NAME, TOTAL, VALUE_NAME
+from classdist.formats.tables.workbook_process import UNCALCULATED
 
 
 @dataclass(eq=False)
@@ -32,20 +22,39 @@ class Column:
     index: int
     name: str | None
     """None without a header."""
-    cells: list[str]
-    """Those of a last row named Total are left out."""
-
-    @property
-    def title(self) -> str:
-        return shortened(str(self.name or self.index + 1))
+    title: str
+    """How an option names it: its name if that is unique, otherwise its position."""
+    rows: Rows
+    """Without a last row named Total."""
+    sample_size: int
 
     def is_named(self, *patterns: re.Pattern[str]) -> bool:
         return self.name is not None and any(one.fullmatch(self.name) for one in patterns)
 
+    def answers_to(self, option: str | None) -> bool:
+        return bool(option) and fold(option or "") in (fold(self.name or ""), str(self.index + 1))
+
+    def cells_in(self, body: Rows) -> Coded:
+        is_same = np.array_equal(body.firsts, self.rows.firsts)
+        return self.coded if is_same else body.cells(self.index)
+
+    @cached_property
+    def coded(self) -> Coded:
+        return self.rows.cells(self.index)
+
     @cached_property
     def sample(self) -> list[str]:
         """Enough cells to tell what the column is. The chosen one is then read in full."""
-        return self.cells[:: len(self.cells) // _SAMPLE_SIZE + 1]
+        step = len(self.rows) // self.sample_size + 1
+        return (self.rows[::step].cells(self.index) if step > 1 else self.coded).cells()
+
+    @cached_property
+    def start(self) -> list[str]:
+        return (
+            self.sample
+            if len(self.sample) == len(self.rows)
+            else self.rows[:500].cells(self.index).cells()
+        )
 
     @cached_property
     def numbers(self) -> list[Number]:
@@ -53,51 +62,62 @@ class Column:
 
     @cached_property
     def words(self) -> int:
-        """How many of the sample's cells are neither numbers nor gaps."""
-        gaps = sum(cell == UNCALCULATED or bool(MISSING.fullmatch(cell)) for cell in self.sample)
-        return len(self.sample) - len(self.numbers) - gaps
+        """How many of the sample's cells are no numbers, gaps or numbers with a mark."""
+        others = [one for one in self.sample if not (parse_number(one) or is_gap(one))]
+        marked = [
+            one for one in others if self.numbers and len(one) < 99 and words.MARK.search(one)
+        ]
+        bare = (words.MARK.sub("", one) for one in marked)
+        return len(others) - others.count(UNCALCULATED) - sum(map(bool, map(parse_number, bare)))
 
     @property
     def is_numeric(self) -> bool:
-        return len(self.numbers) >= max(self.words, 1) or UNCALCULATED in self.cells
+        return len(self.numbers) >= max(self.words, 1) or UNCALCULATED in self.sample
 
-    @cached_property
+    @property
+    def is_text(self) -> bool:
+        return self.words > 0 and not self.is_numeric
+
+    @property
+    def is_skewed(self) -> bool:
+        """Whether the numbers run from 0 or 1 to far above their median, as counts do."""
+        sizes = sorted(number.size for number in self.numbers) or [0]
+        return sizes[0] <= 1 and sizes[-1] >= max(10, 4 * sizes[len(sizes) // 2])
+
+    @property
     def is_distinct(self) -> bool:
-        return len(set(self.cells)) == len(self.cells)
+        return len(set(self.sample)) == len(self.sample) and len(self.coded.values) == len(
+            self.rows
+        )
 
     @property
     def holds_remarks(self) -> bool:
-        if self.is_named(REMARK_NAME):
-            return True
-        blanks = self.cells.count("")
-        return blanks > 1 and (self.index > 1 or 2 * blanks > len(self.cells))
+        blanks = self.sample.count("")
+        sparse = blanks > 1 and (self.index > 1 or 2 * blanks > len(self.sample))
+        return sparse or self.is_named(words.REMARK_NAME)
 
-    @cached_property
+    @property
     def is_consecutive(self) -> bool:
-        return (
-            len(self.cells) > 2
-            and all(cell.isdecimal() and len(cell) < 20 for cell in self.cells)
-            and all(int(b) == int(a) + 1 for a, b in pairwise(self.cells))
-        )
+        return len(self.rows) > 2 and are_consecutive(self.start)
 
     @property
     def is_index(self) -> bool:
         """Row numbers, as pandas and R write them, or ranks."""
-        if self.index == 0 and self.is_consecutive and self.cells[0] in ("0", "1"):
+        if self.index == 0 and self.is_consecutive and self.sample[0] in ("0", "1"):
             return not self.is_named(VALUE_NAME)
-        return self.is_named(INDEX_NAME) and (bool(self.name) or self.index == 0)
+        return self.is_named(words.INDEX_NAME) and (bool(self.name) or self.index == 0)
 
     @property
     def is_repetitive(self) -> bool:
         """Whether a few numbers recur in no order, as in raw records, under no amount's name."""
-        amounts = [number.point or number.comma or 0 for number in self.numbers]
-        if self.is_named(VALUE_NAME) or amounts in (sorted(amounts), sorted(amounts, reverse=True)):
+        sizes = [number.size for number in self.numbers]
+        if self.is_named(VALUE_NAME) or sizes in (sorted(sizes), sorted(sizes, reverse=True)):
             return False
-        return len(self.cells) >= 6 and 2 * len(set(self.cells)) <= len(self.cells)
+        return len(self.rows) >= 6 and 2 * len(self.coded.values) <= len(self.rows)
 
     @property
     def has_codes(self) -> bool:
-        return any(cell[0] == "0" and cell.isdecimal() for cell in self.cells if len(cell) > 1)
+        return any(cell[0] == "0" and cell.isdecimal() for cell in self.sample if len(cell) > 1)
 
     @property
     def looks_like_labels(self) -> bool:
@@ -110,97 +130,212 @@ class Column:
             number.unit not in ("", "%") and str(number.point).strip("0.") in ("1", "2", "5")
             for number in self.numbers
         )
-        return self.is_distinct and (coins or all(map(is_year, self.cells)))
+        return (coins or all(map(is_year, self.sample))) and self.is_distinct
 
 
-def choose_columns(
-    grid: Grid, layout: Layout, options: ReadOptions
-) -> tuple[Column, Column | None]:
-    """The columns of the frequencies and of the labels."""
-    body, header = layout.body, layout.header
+@dataclass
+class Table:
+    """The rows and columns that are left when those in `ignore` are gone."""
+
+    grid: Grid
+    body: Rows
+    columns: list[Column]
+    names: list[str]
+    """Of all columns, so that positions count as they do in the file."""
+
+    def named(self, option: str) -> Column | None:
+        """The column that an option names. It has no other role then."""
+        if (wanted := getattr(self.grid.options, option)) is None:
+            return None
+        index = find_name(wanted, self.names, option)
+        for column in self.columns:
+            if column.index == index:
+                self.columns.remove(column)
+                return column
+        raise InputError(f"{option} names the same column as another option; they must differ.")
+
+    @property
+    def top(self) -> int:
+        return self.grid.reading.header_line or self.body[0].line
+
+
+def make_table(grid: Grid, layout: Layout) -> Table:
+    header, body = layout
+    width = len(header.cells) if header else 0
+    width = max(width, int(body.widths.max()))
+    names = [str(header.cell(index)) if header else "" for index in range(width)]
+    table = Table(grid, body, _columns(body, names, header is not None), names)
+    if grid.options.ignore:
+        gone = _ignore(table)
+        columns = _columns(table.body, names, header is not None)
+        table.columns = [column for column in columns if column.index not in gone]
+    return table
+
+
+def _columns(body: Rows, names: list[str], has_header: bool) -> list[Column]:
     if len(body) > 2 and any(map(TOTAL.fullmatch, body[-1].cells)):
         body = body[:-1]
-    columns = [
-        Column(index, header and header.cell(index), [row.cell(index) for row in body])
-        for index in range(layout.width)
+    size = max(20, min(500, 20_000 // len(names)))
+    unique = np.bincount((coded := Coded.of(names)).codes)[coded.codes] == 1
+    titles = [
+        name if unique[at] and name and name == shortened(name) else str(at + 1)
+        for at, name in enumerate(names)
     ]
-    names = [column.name or "" for column in columns]
-    labels = None
-    if options.label_column is not None:
-        labels = columns[find_name(options.label_column, names, "label_column")]
-    used = [one for one in columns if any(one.cells) or one.is_named(COUNT_NAME)]
-    if options.column is not None:
-        values = columns[find_name(options.column, names, "column")]
-        if values is labels:
-            raise InputError("column and label_column name the same column; they must differ.")
-    elif grid.values_at is not None:
-        values = columns[grid.values_at]
-    else:
-        values = _values(grid, layout, [one for one in used if one is not labels], labels)
+    return [
+        Column(at, names[at] if has_header else None, one, body, size)
+        for at, one in enumerate(titles)
+    ]
+
+
+def _ignore(table: Table) -> set[int]:
+    """Leave out the rows that `ignore` names, and give the indexes of the columns that it names."""
+    options, body = table.grid.options, table.body
+    # Rows are sought by their labels first.
+    counted = [one for one in table.columns if options.tally or one.is_text]
+    searched = [one for one in counted if one.answers_to(options.column)]
+    searched += [one for one in table.columns if one.answers_to(options.label_column)]
+    searched += [one for one in table.columns if one.index == 0 or one.is_text]
+    wanted, kept = set(map(str.strip, options.ignore)), np.ones(len(body), bool)
+    gone: set[int] = set()
+    for plain in (str, fold):
+        wanted = set(map(plain, wanted))
+        headed = {at for at, name in enumerate(table.names) if plain(name) in wanted}
+        # In a list of words, `count` is rather a row than the column.
+        gone |= headed if len(table.names) > 2 else set()
+        wanted -= {plain(table.names[at]) for at in gone}
+        for column in searched:
+            if wanted:
+                values, codes = body.cells(column.index).map(plain)
+                kept &= ~np.array([value in wanted for value in values])[codes]
+                wanted -= set(values)
+        gone |= {at for at in headed if plain(table.names[at]) in wanted}
+        wanted -= set(map(plain, table.names))
+    if unknown := [name for name in options.ignore if fold(name) in wanted]:
+        raise InputError(f"ignore has {listed(unknown)}, but no row or column has that name.")
+    table.body = table.grid.keep(body, kept, "ignored")
+    if not table.body or len(gone) == len(table.names):
+        raise InputError("ignore leaves nothing of the table.")
+    return gone
+
+
+def choose_columns(table: Table) -> tuple[Column, Column | None]:
+    """The columns of the frequencies and of the labels."""
+    labels, values = table.named("label_column"), table.named("column")
+    used = [
+        one
+        for one in table.columns
+        if one.is_named(COUNT_NAME) or any(one.sample) or any(one.coded.values)
+    ]
+    if table.grid.values_at is not None:
+        values = values or next(
+            (one for one in table.columns if one.index == table.grid.values_at), None
+        )
+        labels = labels or next((one for one in table.columns if one is not values), None)
+    if table.grid.options.spectrum:
+        pair = [one for one in used if one.is_numeric]
+        pair = [one for one in pair if not one.is_index or len(pair) + bool(labels or values) < 3]
+        pair.sort(key=lambda one: not one.is_distinct)
+        labels = labels or (pair.pop(0) if pair else None)
+        if labels is None or not (values or pair):
+            raise InputError("A spectrum needs two columns: frequencies, and numbers of classes.")
+        values = values or _one_of(table, pair)
+    values = values or _values(table, used, labels)
     others = [one for one in used if one is not values]
-    if labels is None and grid.values_at is not None:
-        labels = next((one for one in columns if one is not values), None)
     labels = labels or _labels(others, values)
-    if unused := [one.title for one in others if one is not labels]:
-        grid.reading.notes.append(f"Columns that were not used: {listed(unused)}.")
+    note_unused(table.grid, [one for one in others if one is not labels])
     return values, labels
 
 
-def _values(grid: Grid, layout: Layout, columns: list[Column], labels: Column | None) -> Column:
+def choose_matrix(table: Table) -> tuple[list[Column], Column | None]:
+    """The columns of a matrix's counts, and that of its rows' names."""
+    labels = table.named("label_column")
+    texts = [one for one in table.columns if one.is_text]
+    labels = labels or next((one for one in texts if one.is_distinct), None)
+    counts = [one for one in table.columns if one not in texts and (one.name or one.numbers)]
+    if counts and (first := counts[0]).index == 0 and first.name is not None:
+        is_name = first.is_named(words.INDEX_NAME, words.DESCRIPTIVE_NAME)
+        if is_name or (not labels and first.looks_like_labels):
+            labels = labels or (first if first.is_distinct or not texts else None)
+            counts.pop(0)
+    labels = labels or next(iter(texts), None)
+    if not counts:
+        raise no_numbers(table.grid)
+    if labels is None and table.columns[0].name is not None:
+        message = f"{quoted(counts[0].title)} was read as counts. If not, set label_column=1."
+        table.grid.warn("may_be_no_class", table.top, message)
+    note_unused(
+        table.grid,
+        [
+            one
+            for one in table.columns
+            if one is not labels and one not in counts and one.name != ""
+        ],
+    )
+    return counts, labels
+
+
+def note_unused(grid: Grid, columns: Sequence[Column]) -> None:
+    if columns:
+        grid.reading.notes.append(
+            f"Columns that were not used: {listed([one.title for one in columns])}."
+        )
+
+
+def _values(table: Table, columns: list[Column], labels: Column | None) -> Column:
+    if len(columns) == 1 and (columns[0].numbers or table.grid.options.group_by is None):
+        return columns[0]
     numeric = [
         one for one in columns if one.is_numeric or (one.is_named(COUNT_NAME) and one.name != "n")
     ]
-    if len(columns) == 1:
-        return columns[0]
-    if len(numeric) > 1 or layout.header is not None:
+    if len(numeric) > 1 or any(one.name is not None for one in columns):
         numeric = [one for one in numeric if not one.is_index]
     if not numeric:
         named = [one for one in columns if one.is_named(VALUE_NAME) or one.numbers]
         if named and not named[-1].is_index:
             return named[-1]
-        raise no_numbers(grid)
+        raise no_numbers(table.grid)
     counts = [one for one in numeric if one.is_named(COUNT_NAME)]
     if len(counts) == 1:
-        numeric = [
+        derived = [
             one
             for one in numeric
-            if one is counts[0]
-            or not (_is_share_of(one, counts[0]) or one.is_named(CUMULATIVE_NAME))
+            if _is_share_of(one, counts[0]) or one.is_named(words.CUMULATIVE_NAME)
         ]
-    labelled = labels is not None or any(
-        not one.is_numeric and one.words and not one.holds_remarks for one in columns
-    )
+        numeric = [one for one in numeric if one is counts[0] or one not in derived]
+    labelled = labels or any(one.is_text and not one.holds_remarks for one in columns)
     if len(numeric) == 2 and not labelled:
-        numeric = _without_labels(numeric, counts)
+        numeric = counts if len(counts) == 1 else _without_labels(numeric)
     elif len(numeric) > 1:
         numeric = [
             one for one in numeric if not (one.has_codes or one.is_named(LABEL_NAME))
         ] or numeric
-    if len(numeric) > 1:
-        numeric = [one for one in numeric if one.numbers] or numeric
-        counts = [one for one in counts if one in numeric]
-        titles = [one.title for one in numeric]
-        raise InputError(
-            f"{grid.place(layout.header or layout.body[0])}: several columns hold numbers "
-            f"({listed(titles)}). Name the one with the frequencies, such as "
-            f"column={quoted((counts or numeric)[-1].title)[1:-1]}."
-        )
-    return numeric[0]
+    return _one_of(table, [one for one in numeric if one.numbers] or numeric)
 
 
-def _without_labels(pair: list[Column], counts: list[Column]) -> list[Column]:
+def _one_of(table: Table, numeric: list[Column]) -> Column:
+    if len(numeric) == 1:
+        return numeric[0]
+    # Of a series of years the latest is likeliest, and counts are whole numbers.
+    likely = numeric[::-1] if is_year(numeric[0].title) else list(numeric)
+    likely.sort(
+        key=lambda one: (not one.is_named(COUNT_NAME), any(n.size % 1 for n in one.numbers))
+    )
+    columns = [{"column": one.title} for one in likely[:8]]
+    others = [{"split": "rows"}, {"split": "columns"}, COUNT_RECORDS]
+    message = f"several columns hold numbers ({listed([one.title for one in numeric])})."
+    raise table.grid.refusal(table.top, message, *columns, *others)
+
+
+def _without_labels(pair: list[Column]) -> list[Column]:
     """Of two numeric columns and no other, the one that is not the labels, if that shows."""
     first, second = pair
-    if len(counts) == 1:
-        return counts
     for clue in (
         lambda one: one.is_named(LABEL_NAME),
         lambda one: one.looks_like_labels,
         lambda one: one is first and one.words > 0 and second.words == 0,
         lambda one: not one.is_named(VALUE_NAME) and 2 * len(one.numbers) < len(one.sample),
     ):
-        rest = [one for one in pair if not clue(one)]
-        if len(rest) == 1:
+        if len(rest := [one for one in pair if not clue(one)]) == 1:
             return rest
     return pair
 
@@ -208,13 +343,10 @@ def _without_labels(pair: list[Column], counts: list[Column]) -> list[Column]:
 def _is_share_of(column: Column, counts: Column) -> bool:
     """Whether `column` only repeats `counts` as rounded percentages or fractions."""
     numbers = column.numbers
-    marked = column.is_named(SHARE_NAME) or (numbers and numbers[0].unit == "%")
+    marked = column.is_named(words.SHARE_NAME) or (numbers and numbers[0].unit == "%")
     if column is counts or not marked or len(numbers) != len(counts.numbers):
         return False
-    shares, amounts = (
-        [(one.point if one.point is not None else one.comma) or 0 for one in of.numbers]
-        for of in (column, counts)
-    )
+    shares, amounts = ([one.size for one in of.numbers] for of in (column, counts))
     share_sum, amount_sum = sum(shares), sum(amounts)
     return min(share_sum, amount_sum) > 0 and all(
         abs(share / share_sum - amount / amount_sum) < 0.011
@@ -223,16 +355,15 @@ def _is_share_of(column: Column, counts: Column) -> bool:
 
 
 def _labels(columns: list[Column], values: Column) -> Column | None:
-    texts = [one for one in columns if not one.is_numeric and not one.holds_remarks]
-    if texts:
+    if texts := [one for one in columns if not one.is_numeric and not one.holds_remarks]:
         return next((one for one in texts if one.is_distinct), texts[0])
     numeric = [one for one in columns if one.is_numeric and not _is_share_of(one, values)]
     plain = [one for one in numeric if not one.is_index]
-    if named := [one for one in plain if one.looks_like_labels or one.words]:
-        return named[0]
+    if named := next((one for one in plain if one.looks_like_labels or one.words), None):
+        return named
     if len(plain) == 1 and plain[0].is_distinct:
         return plain[0]
     # An index stands for labels unless it has no name and merely numbers the rows.
     numbering = ["0", "1"], ["1", "2"]
     indexes = [one for one in numeric if one.is_index and one.is_distinct]
-    return next((one for one in indexes if one.name != "" or one.cells[:2] not in numbering), None)
+    return next((one for one in indexes if one.name != "" or one.start[:2] not in numbering), None)

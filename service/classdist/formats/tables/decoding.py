@@ -4,6 +4,7 @@ import codecs
 import re
 
 from classdist.engine.errors import InputError, quoted
+from classdist.formats.tables.reading import FileError
 
 # UTF-32's little-endian mark starts with UTF-16's.
 _MARKS = {
@@ -14,7 +15,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _OTHER_FILES = {
-    b"\xd0\xcf\x11\xe0": "an .xls or password-protected workbook",
     b"%PDF-": "a PDF",
     b"\x1f\x8b": "compressed with gzip",
     b"\x89PNG": "a picture",
@@ -30,14 +30,16 @@ _NOT_WESTERN = re.compile(
     rb"|(?<![A-Za-z])[\xa1-\xff][\xc0-\xff](?![A-Za-z])"
     rb"|[A-Za-z][\x82-\x84\x86-\x89\x8b\x9f\xa3-\xa5\xb1\xb3\xb9\xbe\xbf][a-z]|\xa3[\xc0-\xff]"
 )
-_ADVICE = "Save it as UTF-8, or set encoding, such as encoding=cp1252, cp1250, cp1251 or gbk."
+_CODE_PAGES = ["cp1250", "cp1252", "cp1251", "shift_jis", "gbk", "euc_kr", "cp850", "mac_roman"]
+# Signs, runs of accents and words in two scripts come from a wrong code page.
+_GARBLED = re.compile(r"[^\w -~]|[À-ɏ]{3}|[a-z][^\0-ɏ]|[a-zа-я][À-ÞЀ-Я]|[ª-¾｡-ﾟ]")
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
     """The text and the name of its encoding. A byte-order mark overrides `encoding`."""
     for signature, kind in _OTHER_FILES.items():
         if data.startswith(signature):
-            raise InputError(f"The file is {kind}. Send the table as CSV, TSV or plain xlsx.")
+            raise InputError(f"The file is {kind}. Send the table as CSV, TSV or a workbook.")
     named = _charset(encoding) if encoding else None
     name = next((name for mark, name in _MARKS.items() if data.startswith(mark)), named)
     name = name or _unmarked_utf16(data)
@@ -77,4 +79,10 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 def _undecodable(data: bytes, offset: int, name: str) -> InputError:
     line = max(data.count(b"\n", 0, offset), data.count(b"\r", 0, offset)) + 1
-    return InputError(f"The file is not {name} text: see line {line}. {_ADVICE}")
+    start = max(data.rfind(b"\n", 0, offset) + 1, offset - 30)
+    texts = {one: data[start : start + 500].decode(one, "replace") for one in _CODE_PAGES}
+    remedies = [
+        {"encoding": one, "description": f"Read it as {one}: {quoted(texts[one], 40)}"}
+        for one in sorted(texts, key=lambda one: len(_GARBLED.findall(texts[one])))
+    ]
+    return FileError(f"The file is not {name} text: see line {line}. Save it as UTF-8.", *remedies)

@@ -1,162 +1,171 @@
-"""A file as a frequency table."""
+"""A file as frequency tables: choose its shape, and add up its entries by label."""
 
-import copy
-import re
-from collections import Counter
-from dataclasses import dataclass, replace
-from unicodedata import normalize
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from classdist.engine.errors import InputError, quoted
-from classdist.formats.tables.amounts import read_amounts
-from classdist.formats.tables.columns import Column, choose_columns
-from classdist.formats.tables.grid import Grid, Row, find_name, listed
-from classdist.formats.tables.layout import find_layout
-from classdist.formats.tables.loading import load_grid
+from classdist.engine.notices import Notice
+from classdist.formats.tables.columns import Column, make_table
+from classdist.formats.tables.grid import listed
+from classdist.formats.tables.layout import find_records, find_table
+from classdist.formats.tables.loading import Content, Source
+from classdist.formats.tables.numbers import is_number
 from classdist.formats.tables.options import ReadOptions
-from classdist.formats.tables.reading import Allowance, Reading
-from classdist.formats.tables.records import Records, find_records, look_alike, read_records
-from classdist.formats.tables.totals import find_totals
-from classdist.formats.tables.vocabulary import COUNT_NAME, NO_AMOUNT_NAME
+from classdist.formats.tables.reading import COUNT_RECORDS, Allowance, Reading, Remedy
+from classdist.formats.tables.shapes import Entries, from_list, from_matrix, from_records
+from classdist.formats.tables.suggestions import SECONDS, advised
+from classdist.formats.tables.vocabulary import DESCRIPTIVE_NAME, RECORD_NAME
 
 _MOST_OTHER_ROWS = 1000
-_SECONDS_PER_CLASS = 1e-5
 
 
 @dataclass(frozen=True)
 class FileTable:
     frequencies: list[float] | dict[str, float]
     reading: Reading
+    warnings: list[Notice] = field(default_factory=list)
 
 
-def read_table(data: bytes, options: ReadOptions, allowance: Allowance) -> FileTable:
-    """Read a table, or count a column of records. What is ambiguous raises an `InputError`."""
-    if options.tally:
-        return _tally(read_records(data, options, allowance), options, allowance)
-    if options.column is None or options.tally is False or options.label_column is not None:
-        return _table(load_grid(data, options, allowance, records=False), options, allowance)
-    grid = load_grid(data, options, allowance, records=True)
-    if (records := _as_records(grid, options.column, options)) is not None:
-        return _tally(records, options, allowance)
-    if grid.reading.format == "text":
-        del grid
-        grid = load_grid(data, options, allowance, records=False)
-    return _table(grid, options, allowance)
+def read_table(
+    content: Content, options: ReadOptions, allowance: Allowance, seconds: float = SECONDS
+) -> FileTable:
+    """A table, a column of records counted, or the sum of the tables that the file is split into.
+
+    What is ambiguous raises an `InputError`, whose suggestions are sought for about `seconds`.
+    """
+    source = Source(content, allowance)
+
+    def attempt(tried: ReadOptions) -> FileTable:
+        entries = _entries(source, tried)
+        if entries.groups:
+            if entries.labels is None:
+                raise InputError("Tables without labels cannot be added up; fit them as a batch.")
+            count = len(entries.groups.values)
+            entries.table.grid.reading.notes.append(f"Tables that were added up: {count:,}.")
+        table = _added_up(entries, allowance, may_repeat=entries.groups is not None)
+        if tried is not options and (len(table.frequencies) < 2 or not entries.amounts.any()):
+            raise InputError("A table that cannot be fitted makes no suggestion.")
+        return table
+
+    return advised(attempt, options, source, seconds)
 
 
-def _as_records(grid: Grid, name: str, options: ReadOptions) -> Records | None:
-    """The records, if the named column holds values to count rather than frequencies."""
+def read_tables(
+    content: Content, options: ReadOptions, allowance: Allowance, seconds: float = SECONDS
+) -> dict[str, FileTable]:
+    """The tables that `split` or `group_by` make of a file, by name. Some may be empty."""
+    source = Source(content, allowance)
+
+    def attempt(tried: ReadOptions) -> dict[str, FileTable]:
+        entries = _entries(source, tried)
+        count, values = len(entries.groups.values) if entries.groups else 1, 0
+        allowance.require_within("max_batch_tables", count, f"The file has {count:,} tables")
+        tables = {}
+        for name, members in entries.by_group().items():
+            tables[str(name)] = table = _added_up(entries.only(members), allowance)
+            values += len(table.frequencies)
+            allowance.require_within("max_values", values, f"The tables hold {values:,} values")
+        return tables
+
+    return advised(attempt, options, source, seconds)
+
+
+def _entries(source: Source, options: ReadOptions) -> Entries:
+    if options.split:
+        options.refuse("column tally weight_column group_by spectrum", "with split")
+    elif options.spectrum:
+        options.refuse("weight_column duplicates tally", "to a spectrum")
+    elif options.tally is False:
+        options.refuse("weight_column", "with tally=false")
+    elif counted := _counted_records(source, options):
+        return counted
+    grid, allowance = source.grid(options, records=False), source.allowance
+    table = make_table(grid, find_table(grid))
+    rows, cells = len(table.body), len(table.body) * len(table.columns)
+    allowance.require_within("max_cells", cells, f"The table spans {cells:,} cells")
+    if not (options.duplicates or options.group_by or options.split):  # before the costly steps
+        what = f"Unless column names records to count, the file has about {rows:,} classes"
+        allowance.require_within("max_classes", rows - _MOST_OTHER_ROWS, what)
+    allowance.charge(rows * 1e-5 + cells * 4e-7 * bool(options.split), "Send a smaller file.")
+    entries = from_matrix(table) if options.split else from_list(table, allowance)
+    if options.total == "drop" and not grid.has_totals:
+        grid.warnings.append(Notice("no_total", "No row is a total, so total=drop left out none."))
+    return entries
+
+
+def _counted_records(source: Source, options: ReadOptions) -> Entries | None:
+    """None if the file rather holds frequencies."""
+    is_asked = options.tally or options.weight_column is not None
+    if not is_asked and (options.label_column or not (options.column or options.group_by)):
+        return None
     try:
-        records = find_records(replace(grid, reading=copy.deepcopy(grid.reading)), options)
-        index = find_name(name, records.columns, "column")
+        grid = source.grid(options, records=True)
+        table = make_table(grid, find_records(grid))
+        groups, column = table.named("group_by"), table.named("column")
     except InputError:
-        return None  # as a table it is either read, or refused with its own message
-    cells = [row.cell(index) for row in records.rows]
-    column = Column(index, records.columns[index], cells)
-    if not column.is_numeric:
-        # Where nothing repeats, this is more likely a table's labels, or numbers gone wrong.
-        has_digits = any(re.search(r"\d", "".join(row.cells)) for row in records.rows[:100])
-        return None if has_digits and len(set(cells)) == len(cells) else records
-    if column.is_repetitive:
-        raise InputError(
-            f"The column {quoted(column.title)} repeats a few numbers from line "
-            f"{records.line(0)} on. Set tally=true to count how often each occurs, or "
-            "tally=false if they are the frequencies."
-        )
-    return None
+        if is_asked:
+            raise
+        rows = source.grid(options, records=False).rows[:30]
+        if any(is_number(cell) for row in rows for cell in row.cells):
+            return None  # as a table it is either read, or refused with its own message
+        raise
+    others = [one for one in table.columns if not one.answers_to(options.weight_column)]
+    if column is None:
+        others = [one for one in others if not one.is_index] or others
+        if len(others) == 1:
+            table.columns.remove(column := others.pop())
+        elif is_asked:
+            choices = [COUNT_RECORDS, *({"column": one.title} for one in others[:5])]
+            message = f"column must name the one to count, of {listed(table.names)}."
+            raise grid.refusal(table.top, message, *choices)
+        else:
+            return None
+    if not is_asked and column.is_numeric:
+        if column.is_repetitive and not _are_small_counts(column, others, groups):
+            message = f"the column {quoted(column.title)} repeats a few numbers, as records do."
+            raise grid.refusal(table.top, message, {"tally": True}, {"tally": False})
+        return None
+    # Where nothing repeats, this is more likely a table's labels, or numbers gone wrong.
+    has_digits = any(map(str.isdecimal, "".join(row.text[:999] for row in table.body[:20])))
+    is_table = not is_asked and has_digits and column.is_distinct
+    return None if is_table else from_records(table, column, groups)
 
 
-def _tally(records: Records, options: ReadOptions, allowance: Allowance) -> FileTable:
-    if options.column is None and len(records.columns) > 1:
-        raise InputError(f"tally needs column, to name one of {listed(records.columns)}.")
-    name = options.column or "1"
-    index = find_name(name, records.columns, "column")
-    # An accent may be stored with its letter or after it; both look the same.
-    counts = Counter(normalize("NFC", cell) for cell in records.column(name))
-    reading = records.reading
-    if counts.pop("", 0):
-        for row in records.rows:
-            if not row.cell(index):
-                reading.leave_out(row.line, "missing", row.cells)
-                reading.rows -= 1
-    _admit_classes(len(counts), allowance)
-    reading.tally, reading.column = True, Column(index, records.columns[index], []).title
-    if records.columns[index] in counts.keys() - {name} and options.header is None:
-        raise InputError(
-            f"Line {reading.header_line}: {quoted(reading.column)} could be the column's name or "
-            "one of its values. Set header=true or header=false."
-        )
-    if not counts:
-        raise InputError(f"The column {quoted(reading.column)} is empty; name another.")
-    if alike := look_alike(counts):
-        reading.notes.append(f"Values that look alike were counted apart, such as {listed(alike)}.")
-    return FileTable(dict(counts.most_common()), reading)
+def _are_small_counts(column: Column, others: list[Column], groups: Column | None) -> bool:
+    """Whether numbers that recur are frequencies, since each row names a class."""
+    texts = [one for one in others if one.is_text]
+    names = next((one for one in texts if groups or one.is_distinct), None)
+    if names is None or names.is_named(RECORD_NAME) or column.is_named(DESCRIPTIVE_NAME):
+        return False
+    return len(texts) == 1 or column.is_skewed
 
 
-def _table(grid: Grid, options: ReadOptions, allowance: Allowance) -> FileTable:
-    reading = grid.reading
-    # Before the costly steps. The margin is for titles and footnotes.
-    length = max(len(grid.rows), max(row.filled for row in grid.rows))
-    if options.duplicates is None or length > len(grid.rows):
-        _admit_classes(length - _MOST_OTHER_ROWS, allowance, "over ")
-    allowance.charge(length * _SECONDS_PER_CLASS, "Send a smaller file.")
-    layout = find_layout(grid, options)
-    cells = len(layout.body) * layout.width
-    allowance.require_within("max_values", cells, f"The table spans {cells:,} cells")
-    column, label_column = choose_columns(grid, layout, options)
-    if options.column is None and options.tally is None and layout.header is not None:
-        _refuse_raw_records(grid.place(layout.header), column, label_column)
-    rows, values = read_amounts(
-        grid, layout.body, column.index, options, are_counts=column.is_named(COUNT_NAME)
-    )
-    labels = None if label_column is None else [str(row.cell(label_column.index)) for row in rows]
-    if totals := find_totals(grid, rows, values, labels, options):
-        for index in sorted(totals):
-            reading.leave_out(grid.turned_from or rows[index].line, "total", rows[index].cells)
-        kept = [index for index in range(len(rows)) if index not in totals]
-        rows, values = [rows[index] for index in kept], [values[index] for index in kept]
-        labels = labels and [labels[index] for index in kept]
-    reading.column, reading.rows = column.title, len(rows)
-    if label_column is None or labels is None:
-        _admit_classes(len(values), allowance)
-        return FileTable(values, reading)
-    reading.label_column = label_column.title
-    frequencies = _by_label(grid, rows, labels, values, options, label_column)
-    _admit_classes(len(frequencies), allowance)
-    return FileTable(frequencies, reading)
-
-
-def _refuse_raw_records(place: str, column: Column, labels: Column | None) -> None:
-    """Ages, years or ratings, one for each record, would fit as well as frequencies do."""
-    unlabelled = labels is None or labels.is_index
-    if column.is_named(NO_AMOUNT_NAME) or (unlabelled and column.is_repetitive):
-        raise InputError(
-            f"{place}: the column {quoted(column.title)} looks like raw records. Name the column "
-            "to count with column and tally=true, or set tally=false if it holds the frequencies."
-        )
-
-
-def _admit_classes(count: int, allowance: Allowance, about: str = "") -> None:
-    allowance.require_within("max_classes", count, f"The file has {about}{count:,} classes")
-
-
-def _by_label(
-    grid: Grid,
-    rows: list[Row],
-    labels: list[str],
-    values: list[float],
-    options: ReadOptions,
-    column: Column,
-) -> dict[str, float]:
-    frequencies: dict[str, float] = {}
-    for row, label, value in zip(rows, labels, values, strict=True):
-        if label in frequencies and options.duplicates is None:
-            earlier = grid.place(rows[labels.index(label)]).lower()
-            raise InputError(
-                f"{grid.place(row)} has a duplicate of the label {quoted(label)} from {earlier}. "
-                "Set duplicates=sum to add their frequencies. If the rows are raw records, "
-                f"column={quoted(column.title)[1:-1]} counts them."
+def _added_up(entries: Entries, allowance: Allowance, *, may_repeat: bool = False) -> FileTable:
+    grid, amounts = entries.table.grid, entries.amounts
+    names, codes = entries.labels or ([], np.arange(len(amounts)))
+    first = np.full(max(len(names), len(codes)), len(codes))  # the entry where each class starts
+    np.minimum.at(first, codes, np.arange(len(codes)))
+    first = np.sort(first[first < len(codes)])
+    allowance.require_within("max_classes", len(first), f"The file has {len(first):,} classes")
+    sums = np.bincount(codes, amounts)[codes[first]]
+    if grid.reading.tally:
+        order = (-sums).argsort(kind="stable")
+        first, sums = first[order], sums[order]
+    elif (repeats := len(codes) - len(first)) and not may_repeat:
+        if grid.options.duplicates is None:
+            at = np.setdiff1d(np.arange(len(codes)), first)[0]
+            earlier = grid.place(entries.lines[(codes == codes[at]).argmax()]).lower()
+            message = f"{quoted(names[codes[at]])} is a duplicate of the label from {earlier}."
+            texts = [one.title for one in entries.table.columns if one.is_text][:3]
+            others: list[Remedy] = [{"label_column": one, "duplicates": "sum"} for one in texts]
+            others = [one for one in others if one["label_column"] != grid.reading.label_column]
+            raise grid.refusal(
+                entries.lines[at], message, {"duplicates": "sum"}, *others, COUNT_RECORDS
             )
-        frequencies[label] = frequencies.get(label, 0) + value
-    if repeats := len(labels) - len(frequencies):
-        grid.reading.notes.append(f"Rows that were added to an earlier label: {repeats:,}.")
-    return frequencies
+        if not entries.groups:
+            grid.reading.notes.append(f"Rows that were added to an earlier label: {repeats:,}.")
+    if entries.labels is None:
+        return FileTable(sums.tolist(), grid.reading, grid.warnings)
+    labels = [str(names[code]) for code in codes[first].tolist()]
+    return FileTable(dict(zip(labels, sums.tolist(), strict=True)), grid.reading, grid.warnings)

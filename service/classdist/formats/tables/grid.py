@@ -1,15 +1,22 @@
 """The cells of a file, before anything is known of their meaning."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from itertools import count
+from typing import Any, NamedTuple, overload
 
-from classdist.engine.errors import InputError, LimitError, quoted
-from classdist.formats.tables.reading import Allowance, Reading
+import numpy as np
+from numpy.typing import NDArray
 
-_SECONDS_PER_CELL = 4e-6
-_MOST_COLUMNS = 16_384
+from classdist.engine.arrays import Ints
+from classdist.engine.errors import quoted
+from classdist.engine.notices import Notice
+from classdist.formats.tables.options import ReadOptions
+from classdist.formats.tables.reading import FileError, LeftOut, Omission, Reading, Remedy
+
+_MOST_LISTED = 50
 _MOST_NAMED = 12
 
 
@@ -24,88 +31,163 @@ class Row(NamedTuple):
     def filled(self) -> int:
         return len(self.cells) - self.cells.count("")
 
+    @property
+    def text(self) -> str:
+        return " ".join(filter(None, self.cells))
+
+
+class Coded(NamedTuple):
+    """Cells as their distinct values, in order of appearance, and each cell's index into those."""
+
+    values: list[str]
+    codes: Ints
+
+    @classmethod
+    def of(cls, cells: Iterable[Hashable]) -> "Coded":
+        index: defaultdict[Any, int] = defaultdict(count().__next__)
+        codes = np.fromiter(map(index.__getitem__, cells), np.int64)
+        return cls(list(index), codes)
+
+    def map(self, change: Callable[[Any], str]) -> "Coded":
+        changed = Coded.of(map(change, self.values))
+        return Coded(changed.values, changed.codes[self.codes])
+
+    def cells(self) -> list[str]:
+        return list(map(self.values.__getitem__, self.codes.tolist()))
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Rows that are not blank. A cell becomes a string only when a stage asks for it."""
+
+    fetch: Callable[[Ints], Iterable[Any]]
+    """The raw cells with these numbers, counted through the file. Number −1 is empty."""
+    clean: Callable[[Any], str]
+    lines: Ints
+    firsts: Ints
+    """The number of each row's first cell."""
+    widths: Ints
+    _made: dict[int, Row] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, rows: Sequence[Row]) -> "Rows":
+        cells = [*(cell for row in rows for cell in row.cells), ""]
+        lines = np.array([row.line for row in rows], np.int64)
+        widths = np.array([len(row.cells) for row in rows], np.int64)
+        flat = np.fromiter(cells, object)
+        return cls(flat.__getitem__, lambda cell: cell, lines, widths.cumsum() - widths, widths)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __iter__(self) -> Iterator[Row]:
+        return (self[index] for index in range(len(self)))
+
+    @overload
+    def __getitem__(self, which: int) -> Row: ...
+    @overload
+    def __getitem__(self, which: slice | NDArray[Any]) -> "Rows": ...
+    def __getitem__(self, which: int | slice | NDArray[Any]) -> "Row | Rows":
+        if not isinstance(which, int):
+            parts = self.lines[which], self.firsts[which], self.widths[which]
+            return Rows(self.fetch, self.clean, *parts, self._made)
+        first = self.firsts.item(which)
+        if first not in self._made:
+            cells = map(self.clean, self.fetch(np.arange(first, first + self.widths.item(which))))
+            self._made[first] = Row(self.lines.item(which), tuple(cells))
+        return self._made[first]
+
+    def cells(self, *columns: int) -> Coded:
+        """The cells of these columns, row after row."""
+        numbers = self.firsts[:, None] + columns
+        numbers[self.widths[:, None] <= columns] = -1
+        return Coded.of(self.fetch(numbers.ravel())).map(self.clean)
+
+    def where(self, column: int, value: str) -> "Rows":
+        values, codes = self.cells(column)
+        return self[np.flatnonzero(codes == (values.index(value) if value in values else -1))]
+
+    def changed(self, change: Callable[[str], str]) -> "Rows":
+        return replace(self, clean=lambda raw: change(self.clean(raw)), _made={})
+
+    @property
+    def usual_width(self) -> int:
+        """The most common number of cells; of two such, the smaller."""
+        return int(np.bincount(self.widths).argmax())
+
 
 @dataclass
 class Grid:
-    rows: list[Row]
-    """Without the blank ones."""
+    """What the stages work on. Each adds what it decided to `reading` and `warnings`."""
+
+    rows: Rows
+    options: ReadOptions
     reading: Reading
+    warnings: list[Notice] = field(default_factory=list)
     values_at: int | None = None
     """The frequencies' column, if a program's layout fixes it. All rows are then classes."""
-    counted: bool = False
-    """The rows come from `uniq -c`, so none is a total."""
     quoted_header: bool = False
+    has_totals: bool = False
     turned_from: int | None = None
     """The line that a table in one row stood on. Each `Row.line` is then a column's number."""
 
-    def place(self, row: Row) -> str:
-        """How a message names `row`."""
-        word = "Row" if self.reading.format == "xlsx" else "Line"
-        if self.turned_from is None:
-            return f"{word} {row.line}"
-        return f"{word} {self.turned_from}, column {row.line}"
+    def place(self, line: int) -> str:
+        word = {"text": "Line", "json": "Record"}.get(self.reading.format, "Row")
+        return f"{word} {self.turned_from}, column {line}" if self.turned_from else f"{word} {line}"
 
-    def require_columns(self) -> None:
-        """Only a table that lies in a row may be wider than a spreadsheet."""
-        widest = max(self.rows, key=lambda row: len(row.cells))
-        if len(widest.cells) > _MOST_COLUMNS:
-            raise LimitError(
-                f"{self.place(widest)} has {len(widest.cells):,} cells; the limit is "
-                f"{_MOST_COLUMNS:,} columns. Put each class on a line of its own."
-            )
+    def refusal(self, line: int, message: str, *remedies: Remedy) -> FileError:
+        return FileError(f"{self.place(line)}: {message}", *remedies)
 
-    def with_row_names(self, header: Row, body: Sequence[Row]) -> Row:
-        """`header`, shifted if it has no cell for the row names, as from R's write.table."""
-        # Unquoted thousands separators would look the same between commas.
-        plausible = self.quoted_header or self.reading.delimiter in ("tab", "semicolon", "space")
-        if plausible and all(len(row.cells) == len(header.cells) + 1 for row in body):
-            return header._replace(cells=("", *header.cells)) if body[0].cells[-1] else header
-        return header
+    def warn(self, code: str, line: int, message: str) -> None:
+        self.warnings.append(Notice(code, f"{self.place(line)}: {message}"))
 
-    def require_width(self, rows: Iterable[Row], width: int) -> None:
-        if self.reading.format == "xlsx":
-            return
-        for row in rows:
-            if any(row.cells[width:]):
-                raise InputError(
-                    f"{self.place(row)} has {len(row.cells)} cells, but the table has {width}. "
-                    "Put quotes around a label or number that holds the delimiter "
-                    f"({self.reading.delimiter}), or set delimiter."
-                )
+    def leave_out(self, rows: Rows | Sequence[Row], reason: Omission) -> None:
+        listed = self.reading.left_out
+        self.reading.left_out_count += len(rows)
+        self.has_totals |= reason == "total" and len(rows) > 0
+        for row in rows[: _MOST_LISTED - len(listed)]:
+            line = self.turned_from or row.line
+            listed.append(LeftOut(line=line, reason=reason, text=shortened(row.text)))
+        listed.sort(key=lambda one: one.line)
+
+    def keep(self, rows: Rows, kept: NDArray[np.bool_], reason: Omission) -> Rows:
+        self.leave_out(rows[~kept], reason)
+        return rows[kept]
 
 
-def usual_width(rows: Iterable[Row]) -> int:
-    """The most common number of cells; of two such, the smaller."""
-    widths = Counter(len(row.cells) for row in rows)
-    return min(widths, key=lambda width: (-widths[width], width))
+def new_reading(**known: Any) -> Reading:
+    blank = dict.fromkeys(Reading.model_fields) | {"tally": False, "rows": 0, "notes": []}
+    return Reading.model_validate(blank | {"left_out": [], "left_out_count": 0} | known)
 
 
-def admit_cells(count: int, allowance: Allowance, earlier: int = 0) -> None:
-    total = earlier + count
-    allowance.require_within("max_values", total, f"The file has about {total:,} cells and rows")
-    allowance.charge(count * _SECONDS_PER_CELL, "Send a smaller file.")
+def fold(name: str) -> str:
+    return name.strip().casefold()
 
 
 def find_name(wanted: str, names: Sequence[str], option: str, kind: str = "column") -> int:
     """The index of a column or sheet, given by its name or by its position from 1."""
-    for fold in (str.strip, lambda name: name.strip().casefold()):
-        found = [index for index, name in enumerate(names) if fold(name) == fold(wanted)]
+    for plain in (str.strip, fold):
+        found = [index for index, name in enumerate(names) if plain(name) == plain(wanted)]
         if len(found) == 1:
             return found[0]
         if found:
-            raise InputError(
-                f"{option} is {quoted(wanted)}, but {len(found)} {kind}s have that name; "
-                f"give a position, such as {option}={found[0] + 1}."
-            )
+            message = f"{option} is {quoted(wanted)}, but {len(found)} {kind}s have that name."
+            raise FileError(message, *({option: str(index + 1)} for index in found))
     if wanted.isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= len(names):
         return int(wanted) - 1
     known = f"one of {listed(names)}, or " if any(names) else ""
-    raise InputError(
+    close = get_close_matches(wanted[:80], [name for name in names if 0 < len(name) < 80], 5, 0)
+    raise FileError(
         f"{option} is {quoted(wanted)}, but the file has no such {kind}. "
-        f"Give {known}a position from 1 to {len(names)}."
+        f"Give {known}a position from 1 to {len(names)}.",
+        *({option: name} for name in close),
     )
 
 
 def listed(names: Sequence[str]) -> str:
     shown = ", ".join(quoted(name, 30) for name in names[:_MOST_NAMED])
     return shown + (", …" if len(names) > _MOST_NAMED else "")
+
+
+def shortened(text: str) -> str:
+    return str(text) if len(text) <= 80 else text[:80] + "…"

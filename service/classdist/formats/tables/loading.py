@@ -1,23 +1,91 @@
-"""A file of any supported kind, as a grid."""
+"""Stage 1: a file of any supported kind, as a grid of cells."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias, TypeVar, cast
 
 from classdist.engine.errors import InputError
-from classdist.formats.tables.decoding import decode
-from classdist.formats.tables.grid import Grid
+from classdist.formats.tables.grid import Grid, Row, Rows, new_reading
+from classdist.formats.tables.numbers import Number, is_gap, known, parse_number
 from classdist.formats.tables.options import ReadOptions
-from classdist.formats.tables.reading import Allowance, Reading
-from classdist.formats.tables.splitting import split_text
-from classdist.formats.tables.workbook import read_workbook
+from classdist.formats.tables.reading import Allowance
+from classdist.formats.tables.splitting import Text
+from classdist.formats.tables.vocabulary import MARK
+from classdist.formats.tables.workbook import choose_sheet, is_workbook, read_workbook
+
+Made = TypeVar("Made")
+Content: TypeAlias = bytes | list[dict[str, Any]]
+"""A file, or the records that it holds as JSON."""
 
 
-def load_grid(data: bytes, options: ReadOptions, allowance: Allowance, *, records: bool) -> Grid:
-    if data.startswith(b"PK\x03\x04"):
-        grid = read_workbook(data, options, allowance, records=records)
-    else:
-        text, encoding = decode(data, options.encoding)
-        grid = split_text(
-            text, Reading.begin(encoding=encoding), options, allowance, records=records
-        )
-    if not grid.rows:
-        below = " below the lines that skip_lines leaves out" if options.skip_lines else ""
-        raise InputError(f"The file is empty{below}; it needs a table.")
-    return grid
+@dataclass
+class Source:
+    """A file that may be read under several options. It keeps the cells that it made last."""
+
+    content: Content
+    allowance: Allowance
+    _made: dict[object, Any] = field(default_factory=dict)
+
+    def grid(self, options: ReadOptions, *, records: bool) -> Grid:
+        """`records` says that there need be no numbers, so that spaces do not part cells."""
+        content, allowance = self.content, self.allowance
+        if isinstance(content, list):
+            options.refuse("sheet delimiter quotes header skip_lines last_line", "to JSON")
+            grid = self._once("json", lambda: _json_grid(content, options, allowance))
+        elif is_workbook(content):
+            options.refuse("delimiter quotes encoding", "to a workbook")
+            book = self._once(options.sheet, lambda: read_workbook(content, options, allowance))
+            grid = choose_sheet(book, options, records)
+        else:
+            options.refuse("sheet", "to a file that is no workbook")
+            key = options.encoding, options.skip_lines, options.last_line
+            text = self._once(key, lambda: Text(content, options, allowance))
+            grid = text.grid(options, records)
+        reading, warnings = grid.reading.model_copy(deep=True), list(grid.warnings)
+        grid = replace(grid, options=options, reading=reading, warnings=warnings)
+        if options.skip_lines or options.last_line:
+            lines = grid.rows.lines
+            within = (lines > options.skip_lines) & (lines <= (options.last_line or 2**62))
+            grid.rows = grid.keep(grid.rows, within, "skipped")
+        if not grid.rows:
+            part = " in the lines that are to be read" if grid.reading.left_out else ""
+            raise InputError(f"The file is empty{part}; it needs a table.")
+        if options.missing_values or options.marks:
+            gaps = {value.strip() for value in options.missing_values}
+            grid.rows = grid.rows.changed(lambda cell: _explained(cell, gaps, bool(options.marks)))
+        return grid
+
+    def _once(self, key: object, make: Callable[[], Made]) -> Made:
+        if key not in self._made:
+            self._made.clear()
+            self._made[key] = make()
+        return cast(Made, self._made[key])
+
+
+def _explained(cell: str, gaps: set[str], drop_marks: bool) -> str:
+    """The cell under `missing_values` and `marks`. Its text stays, as it may be a label."""
+    bare = MARK.sub("", cell) if drop_marks and len(cell) < 100 else cell
+    if cell in gaps or bare in gaps or (bare != cell and is_gap(bare)):
+        return known(cell, None)
+    return known(cell, number) if bare != cell and (number := parse_number(bare)) else cell
+
+
+def _json_grid(records: list[dict[str, Any]], options: ReadOptions, allowance: Allowance) -> Grid:
+    names = list(dict.fromkeys(name for record in records for name in record))
+    count = len(names) * len(records)
+    allowance.require_within("max_values", count, f"The records span {count:,} cells")
+    allowance.charge(count * 2e-6, "Send them as CSV.")
+    rows = [
+        Row(number, tuple(_json_cell(record.get(name)) for name in names))
+        for number, record in enumerate([{name: name for name in names}, *records])
+    ]
+    return Grid(Rows.of([row for row in rows if row.filled]), options, new_reading(format="json"))
+
+
+def _json_cell(value: Any) -> str:
+    if value is None or value != value:  # pandas and Python write NaN for a gap
+        return ""
+    if isinstance(value, float):
+        return known(str(value).removesuffix(".0"), Number(value, value))
+    return value.strip() if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

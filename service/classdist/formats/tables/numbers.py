@@ -1,10 +1,12 @@
 """Numbers as they are typed, with separators and signs."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from classdist.formats.tables.options import DecimalMark
+from classdist.formats.tables.vocabulary import MISSING
 
 _UNIT = (
     r"[%‰]|(?:US|[ACRS]|AU|CA|HK|NZ)?\$|[¢-¥₠-⃀￥￡]"
@@ -29,14 +31,6 @@ _WITH_POINT = _digits(r"\.", ",")
 _WITH_COMMA = _digits(",", r"\.")
 
 
-class Stored(str):
-    """A workbook's numeric cell: its text as shown, and the number, which needs no parsing."""
-
-    __slots__ = ("unit", "value")
-    unit: str
-    value: float
-
-
 class Number(NamedTuple):
     """A cell's value if the decimal mark is a point, and if it is a comma. One may be None."""
 
@@ -44,17 +38,28 @@ class Number(NamedTuple):
     comma: float | None
     unit: str = ""
 
-    def under(self, mark: DecimalMark) -> float | None:
-        return self.point if mark == "point" else self.comma
-
     @property
-    def is_ambiguous(self) -> bool:
-        return self.point is not None and self.comma is not None and self.point != self.comma
+    def size(self) -> float:
+        return self.point or self.comma or 0
+
+
+class Known(str):
+    """A cell whose text needs no parsing: a workbook's number, or one that an option explains."""
+
+    __slots__ = ("number",)
+    number: Number | None
+    """None if the cell marks a missing value."""
+
+
+def known(text: str, number: Number | None) -> Known:
+    cell = Known(text)
+    cell.number = number
+    return cell
 
 
 def parse_number(cell: str) -> Number | None:
-    if isinstance(cell, Stored):
-        return Number(cell.value, cell.value, cell.unit)
+    if isinstance(cell, Known):
+        return cell.number
     if len(cell) > _LONGEST:
         return None
     if cell.isdecimal():
@@ -91,11 +96,24 @@ def _value(match: re.Match[str] | None, exponent: str, factor: int) -> float | N
 
 
 def is_number(cell: str) -> bool:
-    return cell.isdecimal() or parse_number(cell) is not None
+    return parse_number(cell) is not None
 
 
-def is_year(cell: str) -> bool:
-    return len(cell) == 4 and cell.isdecimal() and 1800 <= int(cell) <= 2100
+def is_gap(cell: str) -> bool:
+    return cell.number is None if isinstance(cell, Known) else bool(MISSING.fullmatch(cell))
+
+
+def is_year(cell: str, first: int = 1800, last: int = 2100) -> bool:
+    return len(cell) == 4 and cell.isdecimal() and first <= int(cell) <= last
+
+
+def is_recent_year(cell: str) -> bool:
+    return is_year(cell, 1990, 2040)
+
+
+def are_consecutive(cells: Sequence[str]) -> bool:
+    whole = all(cell.isdecimal() and len(cell) < 20 for cell in cells)
+    return whole and all(int(b) == int(a) + 1 for a, b in pairwise(cells))
 
 
 def marks_shown(numbers: Iterable[Number | None]) -> set[DecimalMark]:

@@ -1,20 +1,24 @@
-"""The limits that the reader keeps to, and its account of how it read a file."""
+"""The limits that the reader keeps to, and what it says back."""
 
 from typing import Any, Literal, Protocol, TypeAlias
 
 from pydantic import Field
 
+from classdist.engine.errors import InputError
 from classdist.formats.tables.options import DecimalMark, Delimiter
 from classdist.schema import Answer
 
-Omission: TypeAlias = Literal["skipped", "title", "footnote", "total", "missing"]
-
-_MOST_LISTED = 50
-_LONGEST_TEXT = 80
+Omission: TypeAlias = Literal["skipped", "title", "footnote", "total", "missing", "ignored"]
+Remedy: TypeAlias = dict[str, Any]
+"""Options that might get past a refusal, perhaps with a `description`."""
+COUNT_RECORDS: Remedy = {"tally": True}
+"""Stands for counting each of the columns whose values recur."""
 
 
 class Allowance(Protocol):
-    """The limits that reading must stay within. Each method raises to refuse."""
+    """The limits that reading must stay within. The last two methods raise to refuse."""
+
+    def limit(self, setting: str) -> float: ...
 
     def require_within(self, setting: str, amount: float, what: str) -> None: ...
 
@@ -30,7 +34,7 @@ class LeftOut(Answer):
 class Reading(Answer):
     """How a file was read."""
 
-    format: Literal["text", "xlsx"]
+    format: Literal["text", "xlsx", "xlsb", "xls", "ods", "json"]
     encoding: str | None = Field(description="Of a text.")
     delimiter: Delimiter | None = Field(description="Of a text.")
     sheet: str | None = Field(description="Of a workbook.")
@@ -45,21 +49,18 @@ class Reading(Answer):
     left_out_count: int = Field(description="How many such lines there are in all.")
     notes: list[str] = Field(description="What else was decided, in plain words.")
 
-    @classmethod
-    def begin(cls, **known: Any) -> "Reading":
-        """An account to which each step of the reader adds what it decided."""
-        blank = dict.fromkeys(cls.model_fields) | {"format": "text", "tally": False, "rows": 0}
-        return cls.model_validate(
-            blank | {"left_out": [], "left_out_count": 0, "notes": []} | known
-        )
 
-    def leave_out(self, line: int, reason: Omission, cells: tuple[str, ...]) -> None:
-        self.left_out_count += 1
-        if len(self.left_out) < _MOST_LISTED:
-            text = shortened(" ".join(filter(None, cells)))
-            self.left_out.append(LeftOut(line=line, reason=reason, text=text))
-            self.left_out.sort(key=lambda one: one.line)
+class Suggestion(Answer):
+    """Options that were tried, and get past a refusal."""
+
+    options: dict[str, bool | int | str | list[str]] = Field(description="To set in the query.")
+    description: str = Field(description="What they do, in plain words.")
 
 
-def shortened(text: str) -> str:
-    return text if len(text) <= _LONGEST_TEXT else text[:_LONGEST_TEXT] + "…"
+class FileError(InputError):
+    """A refusal of a file. `suggestions` holds those of the `remedies` that proved to work."""
+
+    def __init__(self, message: str, *remedies: Remedy) -> None:
+        super().__init__(message)
+        self.remedies = remedies
+        self.suggestions: list[Suggestion] = []

@@ -1,124 +1,145 @@
 """Raw records: a row for each observation, under a header."""
 
-import re
-from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Iterable, Sequence
 from unicodedata import normalize
 
-from classdist.engine.errors import InputError
-from classdist.formats.tables.grid import Grid, Row, find_name, usual_width
-from classdist.formats.tables.loading import load_grid
+import numpy as np
+
+from classdist.engine.arrays import Floats
+from classdist.engine.errors import quoted
+from classdist.engine.notices import Notice
+from classdist.formats.tables import vocabulary as words
+from classdist.formats.tables.amounts import NO_RESULT, Amounts
+from classdist.formats.tables.columns import Column, Table, make_table
+from classdist.formats.tables.grid import Coded
+from classdist.formats.tables.layout import find_records
+from classdist.formats.tables.loading import Content, Source
+from classdist.formats.tables.numbers import Known, is_number, parse_number
 from classdist.formats.tables.options import ReadOptions
-from classdist.formats.tables.reading import Allowance, Reading
-from classdist.formats.tables.vocabulary import NOTE, TOTAL, is_prose
-from classdist.formats.tables.workbook import UNCALCULATED
-
-_MOST_TITLES = 30
+from classdist.formats.tables.reading import Allowance
+from classdist.formats.tables.suggestions import Result, advised
+from classdist.formats.tables.workbook_process import UNCALCULATED
 
 
-@dataclass(frozen=True)
 class Records:
-    columns: list[str]
-    rows: list[Row]
-    reading: Reading
+    """`columns` has the names of those that are not ignored and hold no weights."""
 
-    def column(self, name: str) -> list[str]:
-        """The cells of the column with this name or position from 1; "" where one is empty."""
-        index = find_name(name, self.columns, "column")
-        cells = [str(row.cell(index)) for row in self.rows]
-        if UNCALCULATED in cells:
-            raise uncalculated(f"Row {self.line(cells.index(UNCALCULATED))}")
-        return cells
+    def __init__(self, table: Table) -> None:
+        self.table, grid = table, table.grid
+        self._drop_repeated_headers()
+        self._drop_total()
+        self.weights: Floats | None = None
+        if column := table.named("weight_column"):
+            weights = Amounts(grid, table.body, [column]).read()[:, 0]
+            table.body = grid.keep(table.body, ~np.isnan(weights), "missing")
+            self.weights = weights[~np.isnan(weights)]
+            grid.reading.notes.append(
+                f"Each record counts as often as {quoted(column.title)} says."
+            )
+        self.columns = [column.name or "" for column in table.columns]
+        self._columns = list(table.columns)
+        self.lines, self.reading = table.body.lines, grid.reading
+        self.reading.rows = len(self.lines)
 
-    def line(self, row_index: int) -> int:
-        """Where a record stands in the file."""
-        return self.rows[row_index].line
+    def column(self, position: int) -> Coded:
+        """The values of `columns[position]`. A missing one has the code −1."""
+        return self.values_of(self._columns[position])
 
+    def values_of(self, column: Column) -> Coded:
+        values, codes = column.cells_in(self.table.body)
+        if UNCALCULATED in values:
+            line = self.lines[(codes == values.index(UNCALCULATED)).argmax()]
+            raise self.table.grid.refusal(line, NO_RESULT)
+        kept = [bool(one) and not (isinstance(one, Known) and one.number is None) for one in values]
+        new = np.where(kept, np.cumsum(kept) - 1, -1)
+        return Coded([str(one) for one, keep in zip(values, kept, strict=True) if keep], new[codes])
 
-def uncalculated(place: str) -> InputError:
-    return InputError(
-        f"{place} has a formula whose result the workbook does not hold. Open it in a "
-        "spreadsheet program and save it again."
-    )
+    def warnings(self, used: Iterable[int] = ()) -> list[Notice]:
+        """The reader's, given the positions of the columns that were used."""
+        grid, taken = self.table.grid, {self._columns[position] for position in used}
+        for column in self.table.columns if self.weights is None else ():
+            if column not in taken and column.is_named(words.WEIGHT_NAME) and column.is_numeric:
+                message = (
+                    f"Each row was counted once, but {quoted(column.title)} looks like weights. "
+                    f"Set weight_column={column.title} to use them, or ignore={column.title}."
+                )
+                return [*grid.warnings, Notice("unused_weights", message)]
+        return grid.warnings
+
+    def _drop_repeated_headers(self) -> None:
+        """Exports that were joined have their header again before each part."""
+        table, names = self.table, self.table.names
+        if len(names) < 2 or not all(names[1:]):
+            return
+        rows = table.body
+        for index in sorted(range(len(names)), key=lambda at: not names[at])[:2]:
+            rows = rows.where(index, names[index])
+        again = [row.line for row in rows[:1000] if list(row.cells) == names]
+        if again:
+            table.body = table.grid.keep(table.body, ~np.isin(table.body.lines, again), "title")
+            table.grid.warn("line_left_out", again[0], "it repeats the header, and was left out.")
+
+    def _drop_total(self) -> None:
+        """A last row named Total goes if it holds a column's sum or the number of records."""
+        table, grid, last = self.table, self.table.grid, self.table.body[-1]
+        above = table.body[:-1]
+        if grid.options.total == "keep" or not above or not words.TOTAL.fullmatch(last.cells[0]):
+            return
+        if above.where(0, last.cells[0]):
+            return
+        sums = False
+        for index, cell in enumerate(last.cells[:50]):
+            if (number := parse_number(cell)) and len(above) > 1:
+                values, codes = above.cells(index)
+                sizes = np.array(
+                    [one.size if (one := parse_number(v)) else 0 for v in values], float
+                )
+                counted = number.size == len(above) and not sizes.any()
+                sums |= counted or (
+                    number.size > sizes.max()
+                    and math.isclose(sum(sizes[codes].tolist()), number.size)
+                )
+        # A record has values where the others have theirs.
+        has_values = any(cell and not is_number(cell) for cell in last.cells[1:])
+        if sums or (grid.options.total == "drop" and not has_values):
+            grid.leave_out([last], "total")
+            table.body = above
+        elif not has_values and (last.cells[0][0].isupper() or last.filled < above[-1].filled):
+            grid.warn(
+                "may_be_total",
+                last.line,
+                "it was kept as a record. If it is a total, set total=drop.",
+            )
 
 
 def look_alike(values: Iterable[str]) -> list[str]:
     """Two values that differ only in case, width, spaces, a full stop or a `.0`."""
     seen: dict[str, str] = {}
     for value in values:
-        key = re.sub(r"\s+", " ", normalize("NFKC", value).casefold())
-        key = key.removesuffix(".0").removesuffix(".")
-        if seen.setdefault(key, value) != value:
-            return [seen[key], value]
+        key = " ".join(normalize("NFKC", value).casefold().split())
+        if seen.setdefault(key.removesuffix(".0").removesuffix("."), value) != value:
+            return [seen[key.removesuffix(".0").removesuffix(".")], value]
     return []
 
 
-def read_records(data: bytes, options: ReadOptions, allowance: Allowance) -> Records:
-    return find_records(load_grid(data, options, allowance, records=True), options)
+def read_records(
+    content: Content,
+    options: ReadOptions,
+    allowance: Allowance,
+    use: Callable[[Records], Result] = lambda records: records,  # type: ignore[assignment, return-value]
+    names: Sequence[str] = (),
+) -> Result:
+    """What `use` makes of a file's records. A refusal by either gets suggestions."""
+    options.refuse("column label_column tally group_by split spectrum duplicates", "to records")
+    if options.weight_column is None:
+        options.refuse("decimal marks missing", "to records without weight_column")
+    source = Source(content, allowance)
 
+    def attempt(options: ReadOptions) -> Result:
+        grid = source.grid(options, records=True)
+        table = make_table(grid, find_records(grid, names))
+        allowance.charge(len(table.body) * max(len(names), 1) * 2e-7, "Send fewer records.")
+        return use(Records(table))
 
-def find_records(grid: Grid, options: ReadOptions) -> Records:
-    rows, reading = grid.rows, grid.reading
-    grid.require_columns()
-    start = _header_index(rows)
-    for row in rows[:start]:
-        reading.leave_out(row.line, "title", row.cells)
-    if options.header is False:
-        header = Row(0, ("",) * usual_width(rows[start:]))
-    else:
-        header, start = rows[start], start + 1
-        reading.header_line = header.line
-    end = len(rows)
-    while end > start + 1 and _is_footnote(rows[end - 1], rows[end - 2], len(header.cells)):
-        end -= 1
-        reading.leave_out(rows[end].line, "footnote", rows[end].cells)
-    body = rows[start:end]
-    if not body:
-        raise InputError(f"{grid.place(header)} is the header, and no records follow it.")
-    if options.total != "keep" and _ends_in_total(body, options):
-        total = body.pop()
-        reading.leave_out(total.line, "total", total.cells)
-    header = grid.with_row_names(header, body)
-    grid.require_width(body, len(header.cells))
-    reading.rows = len(body)
-    return Records([str(name) for name in header.cells], body, reading)
-
-
-def _header_index(rows: list[Row]) -> int:
-    """The first row that is about as full as the records, and is no remark."""
-    usual = Counter(row.filled for row in rows[-1000:]).most_common(1)[0][0]
-    top = rows[: min(_MOST_TITLES, len(rows) - 1)]
-    for index, row in enumerate(top):
-        if NOTE.match(row.cells[0]) or (row.filled == 1 and row.cells[0].startswith("# ")):
-            continue
-        following = rows[index + 1]
-        set_apart = following.line > row.line + 1 and index + 2 < len(rows)
-        if usual == 1:
-            if not (set_apart and is_prose(max(row.cells), 2)):
-                return index
-        # An index column may lack its name. Anything narrower is a title or a group of columns.
-        elif row.filled >= usual or (
-            row.filled == usual - 1
-            and not set_apart
-            and (usual > 2 or not row.cells[0] or row.cells == ("x",))
-        ):
-            return index
-    return 0
-
-
-def _is_footnote(row: Row, above: Row, width: int) -> bool:
-    if NOTE.match(row.cells[0]) and not NOTE.match(above.cells[0]):
-        return row.filled < width or row.line > above.line + 1
-    if row.filled > 1 or width == 1 or not row.cells[0]:
-        return False
-    return is_prose(row.cells[0], 3 if len(row.cells) < width else 5)
-
-
-def _ends_in_total(body: list[Row], options: ReadOptions) -> bool:
-    if len(body) < 2:
-        return False
-    first = body[-1].cells[0]
-    if options.total == "drop":
-        return True
-    return bool(TOTAL.fullmatch(first)) and all(row.cells[0] != first for row in body[:-1])
+    return advised(attempt, options, source)

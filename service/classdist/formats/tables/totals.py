@@ -1,50 +1,89 @@
-"""Tell a table's totals from its classes."""
+"""Tell a table's totals from its classes. A row goes only if its number shows it to be a sum."""
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 
-from classdist.engine.errors import InputError, quoted
-from classdist.formats.tables.grid import Grid, Row
-from classdist.formats.tables.options import ReadOptions
-from classdist.formats.tables.vocabulary import AVERAGE, PERHAPS_TOTAL, TOTAL
+import numpy as np
+
+from classdist.engine.arrays import Floats, Ints
+from classdist.engine.errors import quoted
+from classdist.formats.tables.grid import Grid, listed
+from classdist.formats.tables.vocabulary import AGGREGATE, AVERAGE, PERHAPS_TOTAL, TOTAL
 
 # In a smaller table, one class often equals the sum of the others by chance.
 _FEWEST_PARTS = 4
 _LARGEST_CHANCE_SUM = 100
+_CHOICE = {"total": "drop"}, {"total": "keep"}
 
 
 def find_totals(
-    grid: Grid, rows: list[Row], values: list[float], labels: list[str] | None, options: ReadOptions
-) -> set[int]:
+    grid: Grid, lines: Ints, amounts: Floats, labels: Sequence[str] | None
+) -> list[int]:
     """The indexes of the rows that were computed from the others."""
-    if options.total == "keep" or grid.counted or len(rows) < 2:
-        return set()
-    if labels is not None and (derived := _average(values, labels) or _subtotals(values, labels)):
-        if options.total == "drop":
-            named = {index for index, label in enumerate(labels) if TOTAL.fullmatch(label)}
-            return {*derived, *named, *_grand_total(values, derived)}
-        raise InputError(
-            f"{grid.place(rows[derived[0]])} ({quoted(labels[derived[0]])}) follows from other "
-            "rows. Set total=drop to leave out totals, subtotals and averages, or total=keep if "
-            "all rows are classes."
+    if grid.options.total == "keep" or len(amounts) < 2 or amounts.max() > 1e150:
+        return []
+    values, dropping = amounts.tolist(), grid.options.total == "drop"
+    names = labels or [f"{value:.12g}" for value in values]
+    last, tied = len(values) - 1, np.flatnonzero(amounts == amounts.max()).tolist()
+    top = next((at for at in tied if TOTAL.fullmatch(names[at])), tied[0])
+    rest, is_named = sum(values) - values[top], bool(TOTAL.fullmatch(names[top]))
+    if labels and (derived := _average(values, labels) or _subtotals(values, labels)):
+        if dropping:
+            return sorted({*derived, *_grand_total(values, derived), *[top] * is_named})
+        message = (
+            f"{quoted(labels[derived[0]])} follows from other rows, as subtotals and averages do."
         )
-    total = _total(grid, rows, values, labels, options)
-    return set() if total is None else {total}
+        raise grid.refusal(lines[derived[0]], message, *_CHOICE)
+    exact = abs(values[top] - rest) <= 1e-9 * rest
+    hinted = is_named or (top in (0, last) and PERHAPS_TOTAL.search(names[top]))
+    if last > 1 and hinted and (exact or _equal_but_for_rounding(amounts, top, rest)):
+        return [top]
+    # Such as EU-27 above its members.
+    beyond_chance = exact and labels and last >= _FEWEST_PARTS and rest > _LARGEST_CHANCE_SUM
+    nearly = values[top] >= 0.9 * rest
+    if dropping and (is_named or beyond_chance or (hinted and nearly)):
+        return [top]
+    if dropping and top == last > 1 and abs(values[top] - rest) <= 0.03 * rest:
+        return [top]
+    if is_named and (top == last or nearly):
+        message = (
+            f"{quoted(names[top])} has {values[top]:.12g}, but the other rows sum to {rest:.12g}."
+        )
+        raise grid.refusal(lines[top], message, *_CHOICE)
+    at_end = exact and top == last > 2
+    if beyond_chance or (at_end and _is_falling(values[:last]) and values[0] > values[last - 1]):
+        raise grid.refusal(
+            lines[top], f"{quoted(names[top])} equals the sum of the other rows.", *_CHOICE
+        )
+    sums = _sums_of_rows(amounts, labels) if labels else []
+    if dropping:
+        return sums
+    if at_end or (labels and last > 1 and AGGREGATE.search(names[top])):
+        sums = sorted({*sums, top})
+    if TOTAL.fullmatch(names[last]) and names[last][0].isupper():
+        sums = sorted({*sums, last})
+    if sums:
+        message = (
+            f"{listed([names[at] for at in sums])} may be the sum of other rows, but was kept as a "
+            "class. Leave such rows out with ignore, or set total=keep."
+        )
+        grid.warn("may_be_total", lines[sums[0]], message)
+    return []
 
 
-def _average(values: list[float], labels: list[str]) -> list[int]:
+def _average(values: list[float], labels: Sequence[str]) -> list[int]:
     """One of the last two rows, if it is named as the mean and rounds from it."""
     for index in range(max(len(values) - 2, 2), len(values)):
         if AVERAGE.fullmatch(labels[index]):
-            pairs = zip(values[:index], labels, strict=False)
-            parts = [value for value, label in pairs if not TOTAL.fullmatch(label)]
-            slack = 0.5 * 10.0 ** -_decimals([values[index]]) + 1e-9
+            parts = [values[at] for at in range(index) if not TOTAL.fullmatch(labels[at])]
+            slack = 0.5 * _step(np.array(values[index])) + 1e-9
             if parts and abs(values[index] - sum(parts) / len(parts)) <= slack:
                 return [index]
     return []
 
 
-def _subtotals(values: list[float], labels: list[str]) -> list[int]:
+def _subtotals(values: list[float], labels: Sequence[str]) -> list[int]:
     """Rows that sum a group: by their name, or as a pivot table has one beside each group."""
     named, start, running = [], 0, 0.0
     for index, value in enumerate(values):
@@ -78,69 +117,63 @@ def _group_heads(values: list[float], order: range) -> list[int]:
 
 
 def _grand_total(values: list[float], derived: list[int]) -> list[int]:
-    """The first or last of the other rows, if it is the sum of the rest."""
-    others = sorted(set(range(len(values))).difference(derived))
+    """The largest of the other rows, if it is the sum of the rest."""
+    others = sorted(set(range(len(values))).difference(derived), key=values.__getitem__)
     half = sum(values[index] for index in others) / 2
-    ends = (others[0], others[-1]) if len(others) > _FEWEST_PARTS else ()
-    return [index for index in ends if math.isclose(values[index], half)]
-
-
-def _total(
-    grid: Grid, rows: list[Row], values: list[float], labels: list[str] | None, options: ReadOptions
-) -> int | None:
-    last = len(rows) - 1
-    named = [index for index, label in enumerate(labels or ()) if TOTAL.fullmatch(label)]
-    if last not in named and any(map(TOTAL.fullmatch, rows[last].cells)):
-        named.append(last)
-    whole = sum(values)
-    largest = max([*named, *range(len(rows))], key=values.__getitem__)
-    rest = whole - values[largest]
-    exact = abs(values[largest] - rest) <= 1e-9 * rest
-    # Such as EU-27 above its members.
-    beyond_chance = (
-        exact and labels is not None and last >= _FEWEST_PARTS and rest > _LARGEST_CHANCE_SUM
+    return (
+        others[-1:]
+        if len(others) > _FEWEST_PARTS and math.isclose(values[others[-1]], half)
+        else []
     )
-    if len(rows) > 2 and (exact or _equal_but_for_rounding(values, largest, rest)):
-        hinted = labels is not None and PERHAPS_TOTAL.search(labels[largest])
-        if named == [largest] or (not named and hinted and largest in (0, last)):
-            return largest
-    if options.total == "drop":
-        return named[-1] if named else largest if beyond_chance else last
-    for index in named:
-        # In a list of words, "total" may be one of them.
-        inner = 1 < index < last and values[index] == sum(values[index + 1 :])
-        if index in (last, largest) or inner or len(named) > 1:
-            raise InputError(
-                f"{grid.place(rows[index])} looks like a total, but has {values[index]:.12g} where "
-                f"the other rows sum to {whole - values[index]:.12g}. Set total=drop to leave it "
-                "out, or total=keep if it is a class; remove subtotals from the file."
-            )
-    at_end = exact and largest == last and last > 2
-    if beyond_chance or (at_end and _is_falling(values[:last]) and values[0] > values[last - 1]):
-        name = f" ({quoted(labels[largest])})" if labels else ""
-        raise InputError(
-            f"{grid.place(rows[largest])}{name} equals the sum of the other rows. Set "
-            "total=drop if it is their total, or total=keep if it is a class."
-        )
-    if at_end:
-        grid.reading.notes.append(
-            "The last row equals the sum of the others, and was kept; total=drop leaves it out."
-        )
-    return None
+
+
+def _sums_of_rows(amounts: Floats, labels: Sequence[str]) -> list[int]:
+    """Rows that equal the sum of two or more others, where chance is an unlikely cause."""
+    if amounts.sum() / (step := _step(amounts)) > 2**53 or not amounts.any():
+        return []
+    units = np.rint(amounts / step).astype(np.int64)
+    units //= max(np.gcd.reduce(units), 1)  # round numbers add up more easily
+    edges, count = np.cumulative_sum(units, include_initial=True), len(units)
+    runs = {}  # for each row that sums those just above or below it, their mean
+    for near, far in ((edges[:-1], edges[:-1] - units), (edges[1:], edges[1:] + units)):
+        for at in np.flatnonzero(np.isin(far, edges) & (amounts > _LARGEST_CHANCE_SUM)).tolist():
+            first, stop = sorted(edges.searchsorted([near[at], far[at]]))
+            if (parts := np.count_nonzero(units[first:stop][:99])) > 1:
+                runs[at] = units[at] / parts
+    found = {at for at, mean in runs.items() if mean > 100 * count or AGGREGATE.search(labels[at])}
+    values, inner = amounts.tolist(), [at for at in runs if units[at] < units.max()]
+    if 0 < len(inner) < count / 3 and (whole := _grand_total(values, inner)):
+        found |= {*inner, *whole}
+    if (
+        count > _FEWEST_PARTS
+        and not _is_falling(values)
+        and _is_falling(np.delete(amounts, list(runs)).tolist())
+    ):
+        found |= {at for at in runs if at and values[at] > values[at - 1]}
+    subsets = np.zeros(1, np.int64)
+    for at in units.argsort()[np.count_nonzero(units == 0) :][:16]:  # any of the smallest rows
+        if (
+            units[at] > 50 * count * len(subsets)
+            and (subsets == units[at]).sum() > (units == units[at]).sum() - 1
+        ):
+            found.add(int(at))
+        subsets = np.concatenate([subsets, subsets + units[at]])
+    return sorted(found)
 
 
 def _is_falling(values: list[float]) -> bool:
     return all(a >= b for a, b in pairwise(values))
 
 
-def _decimals(values: list[float]) -> int:
-    return next((n for n in range(10) if all(round(one, n) == one for one in values)), 10)
+def _step(amounts: Floats) -> float:
+    """The last decimal place that the numbers use."""
+    return 10.0 ** -next((n for n in range(10) if (amounts.round(n) == amounts).all()), 10)
 
 
-def _equal_but_for_rounding(values: list[float], index: int, rest: float) -> bool:
-    decimals = _decimals(values)
+def _equal_but_for_rounding(amounts: Floats, index: int, rest: float) -> bool:
     # Whole numbers are mostly counts, which add up exactly; percentages are the exception.
-    if decimals == 0 and values[index] != 100:
+    if (step := _step(amounts)) == 1 and amounts[index] != 100:
         return False
-    slack = min(len(values) / 2 * 10.0**-decimals, 0.03 * rest)
-    return abs(values[index] - rest) <= slack * (1 + 1e-9)
+    return bool(
+        abs(amounts[index] - rest) <= min(len(amounts) / 2 * step, 0.03 * rest) * (1 + 1e-9)
+    )

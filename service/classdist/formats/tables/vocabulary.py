@@ -4,14 +4,15 @@ import re
 
 _COUNT = (
     r"n|counts?|cnt|freq|frequency|frequencies|occurrences|tally|qty|quantity|anzahl|häufigkeit"
-    r"|effectifs?|fréquence|frecuencia|cantidad|aantal|antal"
+    r"|abundance|effectifs?|fréquence|frecuencia|cantidad|aantal|antal"
 )
 _SHARE = r"%|percent|percentage|pct|shares?|proportion|fraction|prozent|anteil"
 _AMOUNT = r"values?|amounts?|totals?|sum|number|weight|sales|wert|menge|betrag|kg|km|tonnes|tons"
 _LABEL = (
     r"labels?|names?|class|classes|category|categories|type|kind|group|item|key|code|zip|state"
     r"|country|region|city|word|letter|product|year|month|day|hour|age|grade|rating|denomination"
-    r"|level|status|var1|jahr|klasse|kategorie|land"
+    r"|level|status|var1|jahr|klasse|kategorie|land|species|taxon|#?otu(?: id)?|site|plot|sample"
+    r"|station|priority"
 )
 _DATE = r"year|date|period|jahr|datum|année|año"
 _INDEX = r"|unnamed: \d+|\.\.\.1|index|idx|id|row|#|no\.?|nr\.?|rank|rang"
@@ -23,7 +24,7 @@ _TOTAL = (
 
 def _whole(words: str) -> re.Pattern[str]:
     """One of `words`, perhaps with a remark in brackets."""
-    return re.compile(rf"(?:{words})(?: ?[(\[].{{0,40}})?:?", re.IGNORECASE)
+    return re.compile(rf"(?:{words})(?: ?[(\[].{{0,40}})?[:.]?", re.IGNORECASE)
 
 
 COUNT_NAME = _whole(rf"{_COUNT}|(?:number|no\.|count) of .{{1,40}}|.{{1,40}}[ _]count")
@@ -34,6 +35,14 @@ INDEX_NAME = _whole(_INDEX)
 DATE_NAME = _whole(_DATE)
 NO_AMOUNT_NAME = _whole(rf"{_DATE}|age|alter|code|zip|plz")
 """A column whose numbers describe a record, and count nothing."""
+DESCRIPTIVE_NAME = _whole(
+    rf"{NO_AMOUNT_NAME.pattern}|{_LABEL}|(?:.{{1,40}}[ _.])?(?:id|no|nr|code|year)|rating|score"
+    r"|stars|lat|latitude|lon|long|longitude|elevation|altitude|depth|area|ph|temp|temperature"
+)
+"""The same beside counts in a row, where a warning is all that follows."""
+RECORD_NAME = _whole(r"(?:.{1,40}[ _.])?(?:id|key)(?<!otu.id)|respondent|person|user|ticket|order")
+TIMES_NAME = _whole(rf"{COUNT_NAME.pattern}|[fjkmr]|times|individuals")
+WEIGHT_NAME = _whole(rf"{COUNT_NAME.pattern}|(?:.{{1,40}}[ _.])?(?:weights?|wt|wgt|gewicht)")
 CUMULATIVE_NAME = re.compile(r"(?:cum|kum)(?:\b|_|ul|sum).*", re.IGNORECASE)
 TYPE_NAME = re.compile(r"<\w{3,5}>|[iuf](?:8|16|32|64)|u?int(?:8|16|32|64|128)|double")
 """What tibble, Polars and DuckDB print under a column's name."""
@@ -42,9 +51,11 @@ REMARK_NAME = _whole("remarks?|comments?|bemerkung(?:en)?|kommentar")
 TOTAL = _whole(rf"(?:grand |overall )?(?:{_TOTAL})|sub-?total|zwischensumme")
 """A label that all but says that its row is no class."""
 PERHAPS_TOTAL = re.compile(
-    rf"\b(?:{_TOTAL})\b|^(?:sum|all|overall|world|alle|ensemble|somme|Σ|∑)\b|^$", re.IGNORECASE
+    rf"\b(?:{_TOTAL})\b|^(?:sub-?total|zwischensumme|sum|all|overall|world|alle|ensemble|somme|Σ|∑)\b|^$",
+    re.IGNORECASE,
 )
 """A label that is a total's only if the number agrees."""
+AGGREGATE = re.compile(rf"(?=.)(?:{PERHAPS_TOTAL.pattern})|^(?:EU\d*|OECD)(?![a-z])", re.IGNORECASE)
 AVERAGE = _whole("average|avg|mean|mittelwert|durchschnitt|moyenne|promedio")
 
 MISSING = re.compile(
@@ -62,6 +73,8 @@ FAILED_NUMBER = re.compile(
     rf"|(?:a )?(?:{_NUMBER_WORD})(?:[ -](?:{_NUMBER_WORD})){{0,3}}"
 )
 """What was meant as a value rather than as a column's name: `<5`, `1O0`, `#DIV/0!`, `fifty`."""
+MARK = re.compile(r"(?<=[\d%:])(?: *+(?:[*†‡¹²³]{1,3}|[(\[]\w{1,3}[)\]])| ++[A-Za-z]{1,3})$")
+"""What follows the number in `950 p`, `12*` or `30[1]`."""
 
 NOTE = re.compile(
     r"(?:sources?|notes?|quellen?|stand|hinweis|fuente|exported|generated|updated)\b[^:]{0,20}:"

@@ -1,220 +1,133 @@
-"""An xlsx workbook to a grid, through openpyxl."""
+"""A workbook to cells: xlsx, xlsb, xls or ods."""
 
 import datetime
 import io
 import math
+import pickle
 import re
-import struct
+import subprocess
+import sys
 import zipfile
-import zlib
-from collections.abc import Iterator
-from itertools import islice, repeat
-from typing import Any
+from typing import Any, NamedTuple
 
-from classdist.engine.errors import InputError, LimitError, quoted
-from classdist.formats.tables.grid import Grid, Row, admit_cells, find_name, listed
-from classdist.formats.tables.numbers import Stored, is_number
+import numpy as np
+
+from classdist.engine.errors import InputError, LimitError
+from classdist.formats.tables import workbook_process
+from classdist.formats.tables.grid import Grid, Rows, find_name, fold, listed, new_reading
+from classdist.formats.tables.numbers import Number, is_number, known
 from classdist.formats.tables.options import ReadOptions
-from classdist.formats.tables.reading import Allowance, Reading
+from classdist.formats.tables.reading import Allowance, FileError
+from classdist.formats.tables.workbook_process import FORMATTED
 
-UNCALCULATED = "=(formula)"
-"""Stands for a formula whose result the workbook does not hold."""
-
+_ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_FORMATS = {"content.xml": "ods", "xl/workbook.bin": "xlsb"}
+_FORMATTED = re.compile(rf"{FORMATTED}(.{{1,20}}){FORMATTED}(-?\d++\.?\d*+(?:[eE][-+]?\d++)?)")
 _MOST_PARTS = 5_000
 _LONGEST_NOTES = 50
-_LAST_ROW = 1_048_576
-_SECONDS_PER_ELEMENT = 1e-5
-# openpyxl makes a large object of every element outside the sheets and their strings.
-_SETUP_WEIGHT = 8
-_BULK = re.compile(r"xl/(worksheets/[^/]+|sharedStrings)\.xml")
-_EMPTY_RESULT = re.compile(rb"(?:f>|<f [^<>]*/>)\s*(?:<v\s*/>|<v></v>|</c>)")
-_LONGEST_FORMAT = 255  # Excel's own limit; a longer one would be scanned again for every cell
-_FORMAT_LITERALS = re.compile(r'"[^"]*"|\\.|_.|\[[^\]]*\]')
-_CURRENCY = re.compile(r"[$¢-¥₠-⃀]")
-# zipfile and openpyxl let all of these through for a damaged file.
-_DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, struct.error, OSError, EOFError, RuntimeError, SyntaxError),
-    *(ValueError, TypeError, LookupError, AttributeError, ArithmeticError),
+_AS_CSV = "Save the table as CSV."
+_DAMAGED = (
+    "The file is a damaged or password-protected workbook, one with cells very far apart, or of "
+    "another kind. Save it as xlsx or CSV, and send it with curl's --data-binary or -F, not -d."
 )
 
 
-class _Package(io.BytesIO):
-    """The unpacked workbook. Reading is metered, as any number of sheets may share one part."""
-
-    allowed = float("inf")
-    lacks_results = False
-    zero_is_placeholder = False
-
-    def read(self, size: int | None = -1, /) -> bytes:
-        data = super().read(size)
-        self.allowed -= len(data)
-        if self.allowed < 0:
-            raise LimitError("The workbook repeats its parts. Save the table as CSV.")
-        return data
+class Workbook(NamedTuple):
+    format: str
+    sheets: dict[str, Rows]
+    """A sheet that is hidden, or not the one asked for, has no rows here."""
 
 
-def read_workbook(
-    data: bytes, options: ReadOptions, allowance: Allowance, *, records: bool
-) -> Grid:
-    from openpyxl import load_workbook
-
-    package = _unpack(data, allowance)
-    try:
-        book = load_workbook(package, read_only=True, data_only=True, keep_links=False)
-        sheet = _choose_sheet(book.worksheets, options.sheet, allowance, records)
-        formulas = None
-        if package.lacks_results:
-            formulas = load_workbook(package, read_only=True, keep_links=False)[sheet.title]
-        rows = list(_rows(sheet, allowance, formulas, package.zero_is_placeholder))
-    except InputError:
-        raise
-    except _DAMAGE:
-        raise _not_a_workbook() from None
-    reading = Reading.begin(format="xlsx", sheet=sheet.title)
-    if others := [one.title for one in book.worksheets if one is not sheet]:
-        reading.notes.append(f"Sheets that were not used: {listed(others)}.")
-    for row in rows:
-        if row.line <= options.skip_lines:
-            reading.leave_out(row.line, "skipped", row.cells)
-    return Grid([row for row in rows if row.line > options.skip_lines], reading)
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _XLS))
 
 
-def _not_a_workbook() -> InputError:
-    return InputError(
-        "The file is a damaged workbook, or a zip file of another kind. Save it as xlsx or CSV, "
-        "and send it with curl's --data-binary or -F, not -d."
-    )
+def read_workbook(data: bytes, options: ReadOptions, allowance: Allowance) -> Workbook:
+    parts = _parts(data) if data.startswith(_ZIP) else {}
+    size = sum(parts.values()) or len(data)
+    allowance.require_within("max_unpacked_bytes", size, f"The workbook unpacks to {size:,} bytes")
+    allowance.charge(work := 0.05 + size * (4e-8 if parts else 1e-7), _AS_CSV)
+    most = int(allowance.limit("max_cells")) // 2  # a value takes twice the memory of a text's cell
+    memory = 200 * 2**20 + 3 * size + 150 * min(size // 5, most)
+    request = memory, 10 + int(5 * work), data, list(parts), options.sheet and fold(options.sheet)
+    command = [sys.executable, "-P", workbook_process.__file__]
+    done = subprocess.run(command, input=pickle.dumps((*request, most)), capture_output=True)
+    if done.returncode:
+        raise InputError(_DAMAGED)
+    if isinstance(sheets := pickle.loads(done.stdout), int):
+        what = f"The workbook spans {sheets:,} cells, each of which counts as two"
+        allowance.require_within("max_cells", 2 * sheets, what)
+    kind = next((_FORMATS[name] for name in _FORMATS if name in parts), "xlsx" if parts else "xls")
+    return Workbook(kind, {name: _rows(*sheet) for name, sheet in sheets.items()})
 
 
-def _unpack(data: bytes, allowance: Allowance) -> _Package:
-    """Copy the XML parts, reading no more of each than it declares."""
+def _parts(data: bytes) -> dict[str, int]:
+    """The sizes that the parts declare, but for pictures and the like."""
     if data.count(b"PK\x01\x02") > _MOST_PARTS:
-        raise LimitError(f"The workbook has over {_MOST_PARTS:,} parts. Save the table as CSV.")
-    package = _Package()
+        raise LimitError(f"The workbook has over {_MOST_PARTS:,} parts. {_AS_CSV}")
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(package, "w") as copy:
-            parts = {
-                part.filename: part
-                for part in source.infolist()
-                if part.filename.endswith((".xml", ".rels"))
-            }
-            size = sum(part.file_size for part in parts.values())
-            what = f"The workbook unpacks to {size:,} bytes"
-            allowance.require_within("max_body_bytes", size, what)
-            allowance.charge(size * 5e-8, "Save the table as CSV.")
-            weight = 0
-            for name, part in parts.items():
-                xml = _read_part(source, part)
-                elements = xml.count(b"<") - xml.count(b"</") + xml.count(b"=") // 4
-                weight += elements * (1 if _BULK.fullmatch(name) else _SETUP_WEIGHT)
-                package.zero_is_placeholder |= b'fullCalcOnLoad="1"' in xml
-                package.lacks_results |= b"</f><v>0</v>" in xml or bool(_EMPTY_RESULT.search(xml))
-                copy.writestr(name, xml)
-    except InputError:
-        raise
-    except _DAMAGE:
-        raise _not_a_workbook() from None
-    what = f"The workbook takes as much memory as {2 * weight:,} values, more than a CSV would"
-    allowance.require_within("max_values", 2 * weight, what)
-    passes = 2 if package.lacks_results else 1
-    allowance.charge(passes * weight * _SECONDS_PER_ELEMENT, "Save the table as CSV.")
-    package.allowed = passes * 4 * package.tell() + 2**20
-    return package
+        parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
+    except (zipfile.BadZipFile, ValueError, RuntimeError, OverflowError):
+        raise InputError(_DAMAGED) from None
+    needed = ".xml", ".rels", ".bin", "mimetype"
+    if sizes := {one.filename: one.file_size for one in parts if one.filename.endswith(needed)}:
+        return sizes
+    raise InputError(_DAMAGED)
 
 
-def _read_part(source: zipfile.ZipFile, part: zipfile.ZipInfo) -> bytes:
-    if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise _not_a_workbook()
-    with source.open(part) as stream:
-        xml = stream.read(part.file_size)
-    if part.filename.startswith("customXml/"):  # often UTF-16, and of no use here
-        return b""
-    # Entities could unpack once more, and in UTF-16 their declaration would go unseen.
-    if b"<!DOCTYPE" in xml or b"\0" in xml:
-        raise _not_a_workbook()
-    return xml
+def choose_sheet(book: Workbook, options: ReadOptions, records: bool) -> Grid:
+    names = list(book.sheets)
+    found = [name for name in names if book.sheets[name]] or names[:1]
+    if options.sheet is not None:
+        found = [names[find_name(options.sheet, names, "sheet", "sheet")]]
+    elif len(found) > 1 and not records:
+        found = [name for name in found if _may_hold_table(book.sheets[name])] or found
+    if len(found) != 1:
+        message = f"The workbook has {len(found)} sheets with content: {listed(found)}."
+        raise FileError(message, *({"sheet": name} for name in found))
+    reading = new_reading(format=book.format, sheet=found[0])
+    if others := [name for name in names if name != found[0]]:
+        reading.notes.append(f"Sheets that were not used: {listed(others)}.")
+    return Grid(book.sheets[found[0]], options, reading)
 
 
-def _choose_sheet(
-    sheets: list[Any], wanted: str | None, allowance: Allowance, records: bool
-) -> Any:
-    if wanted is not None:
-        return sheets[find_name(wanted, [sheet.title for sheet in sheets], "sheet", "sheet")]
-    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
-    if len(visible) > 1:
-        visible = [sheet for sheet in visible if any(_rows(sheet, allowance))] or visible[:1]
-    if len(visible) > 1 and not records:
-        visible = [sheet for sheet in visible if _may_hold_table(sheet, allowance)] or visible
-    if len(visible) > 1:
-        names = [sheet.title for sheet in visible]
-        raise InputError(
-            f"The workbook has {len(names)} sheets with content: {listed(names)}. "
-            f"Choose one, such as sheet={quoted(names[0])[1:-1]}."
+def _may_hold_table(rows: Rows) -> bool:
+    """Whether a sheet is more than a page of notes. Text beside gaps may be labels."""
+    if len(rows) > _LONGEST_NOTES or np.count_nonzero(rows.widths > 1) > 2:
+        return True
+    return sum(is_number(cell) for row in rows for cell in row.cells) > 1
+
+
+def _rows(width: int, values: list[Any]) -> Rows:
+    if not values:
+        return Rows.of([])
+    values.append("")
+    flat = np.fromiter(values, object, len(values))
+    filled = (flat[:-1] != "").reshape(-1, width)
+    used = np.flatnonzero(filled.any(axis=1))
+    widths = width - filled[used, ::-1].argmax(axis=1)
+    rows = Rows(lambda at: map(_text, flat[at]), lambda cell: cell, used + 1, used * width, widths)
+    # A row may hold nothing but spaces.
+    lasts = enumerate(flat[rows.firsts + widths - 1])
+    blank = [at for at, one in lasts if type(one) is str and one.isspace() and not rows[at].filled]
+    return rows[np.delete(np.arange(len(rows)), blank)]
+
+
+def _text(value: Any) -> str:
+    """The cell as the sheet shows it, but unrounded: 0.25 in a percent format is 25%."""
+    look = ""
+    if isinstance(value, str):
+        if not (match := _FORMATTED.fullmatch(value)):
+            return value.strip()
+        look, value = match[1], float(match[2])
+    elif isinstance(value, bool | datetime.date | datetime.time | datetime.timedelta):
+        return (
+            str(value).upper() if isinstance(value, bool) else str(value).removesuffix(" 00:00:00")
         )
-    return visible[0]
-
-
-def _may_hold_table(sheet: Any, allowance: Allowance) -> bool:
-    """Whether a sheet is more than a page of notes."""
-    rows = list(islice(_rows(sheet, allowance), _LONGEST_NOTES + 1))
-    numbers = sum(is_number(cell) for row in rows for cell in row.cells)
-    # Text beside empty cells may be labels beside formulas.
-    wide = sum(len(row.cells) > 1 for row in rows)
-    return len(rows) > _LONGEST_NOTES or numbers > 1 or wide > 2
-
-
-def _rows(
-    sheet: Any, allowance: Allowance, formulas: Any = None, zero_is_placeholder: bool = False
-) -> Iterator[Row]:
-    sheet.reset_dimensions()  # some programs state them wrongly
-    twins: Iterator[Any] = repeat(())
-    if formulas is not None:
-        formulas.reset_dimensions()
-        twins = formulas.iter_rows()
-    unknown = (None, 0) if zero_is_placeholder else (None,)
-    count = line = 0
-    pairs = zip(sheet.iter_rows(), twins, strict=False)
-    for line, (cells, written) in enumerate(islice(pairs, _LAST_ROW + 1), 1):
-        if not cells:
-            continue
-        count += len(cells)
-        allowance.require_within("max_values", count, "The sheet spans too many cells")
-        texts = [_text(cell) for cell in cells]
-        for index, (cell, twin) in enumerate(zip(cells, written, strict=False)):
-            if twin.data_type == "f" and cell.data_type == "n" and cell.value in unknown:
-                texts[index] = UNCALCULATED
-        if any(texts):
-            yield Row(line, tuple(texts))
-    admit_cells(count + line // 10, allowance)
-    if line > _LAST_ROW:
-        raise _not_a_workbook()
-
-
-def _text(cell: Any) -> str:
-    value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, int | float):
-        return _stored(value, cell.number_format)
-    if isinstance(value, datetime.datetime):
-        return str(value).removesuffix(" 00:00:00")
-    return str(value).strip()
-
-
-def _stored(value: float, number_format: str) -> Stored:
-    """The number as the sheet shows it, but unrounded: 0.25 in a percent format is 25%."""
     if not math.isfinite(value):
-        raise _not_a_workbook()
-    unit, number_format = "", number_format[:_LONGEST_FORMAT]
-    if "%" in number_format and "%" in _FORMAT_LITERALS.sub("", number_format):
-        value, unit = float(f"{value * 100:.15g}"), "%"
-    elif currency := _CURRENCY.search(number_format.replace("[$", "[")):
-        unit = currency[0]
-    text = str(value).removesuffix(".0")
-    if not number_format.strip("0") and text.isdecimal():
-        text = text.zfill(min(len(number_format), 20))
-    stored = Stored(text + unit if unit == "%" else unit + text)
-    stored.value, stored.unit = value, unit
-    return stored
+        raise InputError(_DAMAGED)
+    if look == "%":
+        value = float(f"{value * 100:.15g}")
+    text, unit = str(value).removesuffix(".0"), look.strip("0")
+    text = text + unit if unit == "%" else unit + text.zfill(look.count("0") * text.isdecimal())
+    return known(text, Number(value, value, unit))

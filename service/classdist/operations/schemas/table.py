@@ -3,7 +3,13 @@
 import sys
 from typing import Annotated, Any
 
-from pydantic import Field, PlainValidator, SerializerFunctionWrapHandler, WrapSerializer
+from pydantic import (
+    Field,
+    PlainValidator,
+    SerializerFunctionWrapHandler,
+    WrapSerializer,
+    model_validator,
+)
 
 from classdist.engine.errors import InputError, quoted
 from classdist.formats.tables import FileTable, Reading
@@ -81,3 +87,11 @@ class TableAnswer(Answer):
     """The answer to a request whose table may have come as a file."""
 
     reading: Reading | None = Field(None, description="Present if the table came as a file.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _put_file_warnings_first(cls, fields: Any) -> Any:
+        """They have a key of their own until here, as a job stores them apart from its result."""
+        if isinstance(fields, dict) and "file_warnings" in fields:
+            return fields | {"warnings": [*fields["file_warnings"], *fields["warnings"]]}
+        return fields

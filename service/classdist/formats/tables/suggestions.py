@@ -1,0 +1,172 @@
+"""Advice that works: options are suggested only after they were tried on the file."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import Any, TypeVar
+
+import numpy as np
+
+from classdist.engine.errors import InputError, LimitError, quoted
+from classdist.formats.tables.columns import make_table
+from classdist.formats.tables.delimiters import CHARACTERS
+from classdist.formats.tables.grid import listed
+from classdist.formats.tables.layout import find_records
+from classdist.formats.tables.loading import Source
+from classdist.formats.tables.options import ReadOptions
+from classdist.formats.tables.reading import COUNT_RECORDS, FileError, Remedy, Suggestion
+from classdist.formats.tables.vocabulary import LABEL_NAME
+
+Result = TypeVar("Result")
+
+SECONDS = 3.0
+"""After this long, no further trial starts."""
+_MOST_SUGGESTIONS = 16
+_MOST_STEPS = 3
+_LAST_RESORTS: list[Remedy] = [
+    {"quotes": False},
+    *({"header": value} for value in (True, False)),
+    *({"delimiter": name} for name in CHARACTERS),
+]
+_PHRASES = {
+    "column": "read the column {}",
+    "label_column": "take the labels from {}",
+    "tally=True": "count how often each value occurs",
+    "tally=False": "take the numbers as the frequencies",
+    "weight_column": "count each record as often as {} says",
+    "group_by": "take a table for each value of {}",
+    "split=rows": "take each row as a table",
+    "split=columns": "take each column as a table",
+    "spectrum=True": "read the rows as a frequency spectrum",
+    "header=True": "take the first row as the header",
+    "header=False": "take the first row as data",
+    "skip_lines": "start after line {}",
+    "last_line": "stop after line {}",
+    "ignore": "leave out {}",
+    "sheet": "read the sheet {}",
+    "delimiter=none": "take each line as one cell",
+    "delimiter": "part the cells at each {}",
+    "quotes=True": "let quotes enclose cells of several lines",
+    "quotes=False": "take quotes as ordinary characters",
+    "encoding": "read the text as {}",
+    "decimal": "take the {} as the decimal mark",
+    "marks": "drop the marks after numbers",
+    "missing_values": "take {} as missing",
+    "missing=zero": "take a missing frequency as 0",
+    "missing=skip": "leave out a class whose frequency is missing",
+    "total=drop": "leave out totals",
+    "total=keep": "keep all rows as classes",
+    "duplicates": "add up the rows that have the same label",
+}
+
+
+def advised(
+    attempt: Callable[[ReadOptions], Result],
+    options: ReadOptions,
+    source: Source,
+    seconds: float = SECONDS,
+) -> Result:
+    """The result of `attempt`, or its refusal with the options under which it succeeds."""
+    try:
+        return attempt(options)
+    except LimitError:
+        raise
+    except InputError as error:
+        if getattr(error, "suggestions", None):
+            raise
+        refusal = error.with_traceback(None)
+    deadline = time.monotonic() + seconds
+
+    def ways(
+        options: ReadOptions, error: InputError, remedies: Iterable[Remedy], steps: int
+    ) -> Iterator[Remedy]:
+        for remedy in _spelt_out(remedies, options, source):
+            if time.monotonic() > deadline:
+                return
+            # A list replaces the caller's, so it must hold theirs too.
+            remedy = {
+                k: getattr(options, k) + v if isinstance(v, list) else v for k, v in remedy.items()
+            }
+            if (tried := options.model_copy(update=_options(remedy))) == options:
+                continue
+            try:
+                attempt(tried)
+                yield remedy
+            except InputError as later:
+                if steps > 1 and str(later) != str(error):
+                    further = ways(tried, later, getattr(later, "remedies", ()), steps - 1)
+                    # Where several ways go on, the choice is the caller's.
+                    if found := list(islice(further, 2)):
+                        yield remedy | found[0] if len(found) == 1 else remedy
+
+    blocks = _blocks(options, source)
+    likely = [*(blocks if len(blocks) > 1 else ()), *getattr(refusal, "remedies", ())]
+    found = list(islice(ways(options, refusal, likely, _MOST_STEPS), _MOST_SUGGESTIONS))
+    found = found or list(islice(ways(options, refusal, blocks[:1] + _LAST_RESORTS, 2), 4))
+    if not found:
+        raise refusal
+    unique = {_as_query(remedy): remedy for remedy in found}
+    advice = FileError(f"{refusal} Set {', or '.join(islice(unique, 4))}.")
+    advice.suggestions = [
+        Suggestion(options=_options(one), description=_described(one)) for one in unique.values()
+    ]
+    raise advice
+
+
+def _blocks(options: ReadOptions, source: Source) -> list[Remedy]:
+    """The ranges of lines between blank ones, each of which may be a table."""
+    with suppress(InputError):
+        lines = source.grid(options, records=options.column is not None).rows.lines
+        if 1 <= len(gaps := np.flatnonzero(np.diff(lines) > 1) + 1) <= 20:
+            ranges = [
+                (int(one[0]) - 1, int(one[-1])) for one in np.split(lines, gaps) if len(one) > 2
+            ]
+            return [({"skip_lines": a} if a else {}) | {"last_line": b} for a, b in ranges]
+    return []
+
+
+def _spelt_out(
+    remedies: Iterable[Remedy], options: ReadOptions, source: Source
+) -> Iterator[Remedy]:
+    for remedy in remedies:
+        if remedy is not COUNT_RECORDS:
+            yield remedy
+            continue
+        with suppress(InputError):
+            grid = source.grid(options, records=True)
+            columns = make_table(grid, find_records(grid)).columns[:100]
+            # Text before numbers, and names such as `category` before others.
+            recurring = [one for one in columns if 1 < len(set(one.sample)) < 0.9 * len(one.sample)]
+            recurring.sort(key=lambda one: (one.is_numeric, not one.is_named(LABEL_NAME)))
+            for column in recurring[:8]:
+                counting = {"column": column.title} | (remedy if column.is_numeric else {})
+                bare = counting | {"column": str(column.index + 1), "header": False}
+                if column.name in column.sample:
+                    yield bare
+                if not column.is_numeric or len(recurring) == 1 or column.is_repetitive:
+                    yield counting
+                if len(columns) == 1:
+                    yield from (bare, counting | {"delimiter": "none"})[: options.header is None]
+
+
+def _options(remedy: Remedy) -> dict[str, Any]:
+    return {name: value for name, value in remedy.items() if name != "description"}
+
+
+def _as_query(remedy: Remedy) -> str:
+    pairs = [
+        (k, one) for k, v in _options(remedy).items() for one in (v if isinstance(v, list) else [v])
+    ]
+    texts = [(k, str(v).lower() if isinstance(v, bool) else quoted(v)[1:-1]) for k, v in pairs]
+    return " and ".join(f"{name}={text}" for name, text in texts)
+
+
+def _described(remedy: Remedy) -> str:
+    phrases = []
+    for name, value in _options(remedy).items():
+        is_name = name.endswith(("column", "sheet", "group_by"))
+        shown = listed(value) if isinstance(value, list) else quoted(value) if is_name else value
+        phrases.append(_PHRASES.get(f"{name}={value}", _PHRASES.get(name, name)).format(shown))
+    text = str(remedy.get("description") or ", and ".join(phrases))
+    return f"{text[0].upper()}{text[1:]}."
