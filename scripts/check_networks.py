@@ -74,7 +74,7 @@ def faults(data):
     if wrong := set(differences(network, found)) - skipped:
         yield f"it is read otherwise at {sorted(wrong)}"
     for format in FORMATS:
-        written = write_network(network, format)
+        written, _ = write_network(network, format)
         again = read(written).network
         readers = [] if format == "xdsl" else [by_pyagrum]
         if format != "net" or len(network.nodes) <= MOST_NODES_FOR_PGMPY:

@@ -18,6 +18,7 @@ COMMANDS = {
     "serve": "run the HTTP service",
     "worker": "run jobs from Redis",
     "fit": "fit a table from a file, with no server",
+    "prior": "estimate a Bayesian network's tables from records, with no server",
 }
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from classdist.formats.networks import read_network
+from classdist.formats.networks import read_network, write_network
 
 WET = np.array([[[0.99, 0.01], [0.9, 0.1]], [[0.7, 0.3], [0.6, 0.4]], [[0.8, 0.2], [0.0, 1.0]]])
 
@@ -125,6 +125,10 @@ SAMPLES = {"bif": BIF, "net": NET, "xdsl": XDSL}
 
 def read(text, admit=lambda *_: None, **options):
     return read_network(text.encode() if isinstance(text, str) else text, admit, **options)
+
+
+def write(*arguments, **options):
+    return write_network(*arguments, **options)[0]
 
 
 def nodes_of(text):

@@ -5,9 +5,9 @@ import pyagrum
 import pytest
 from pgmpy.readwrite import BIFReader, BIFWriter, NETWriter, XDSLWriter
 
-from classdist.formats.networks import Network, Node, Remark, update_file, write_network
+from classdist.formats.networks import Network, Node, Remark, update_file
 from scripts.check_networks import by_pgmpy, by_pyagrum, differences, faults
-from tests.formats.networks.samples import SAMPLES, XDSL, read
+from tests.formats.networks.samples import SAMPLES, XDSL, read, write
 
 pytestmark = pytest.mark.slow
 
@@ -76,6 +76,6 @@ def test_awkward_names_and_captions_load(format, portable):
         for name in names
     ]
     nodes[-1].parents, nodes[-1].table = names[:3][::-1], rng.dirichlet(np.ones(10), (10, 10, 10))
-    data = write_network(Network(nodes, "variable node", text, text), format, portable=portable)
+    data = write(Network(nodes, "variable node", text, text), format, portable=portable)
     for reader in by_pgmpy, by_pyagrum:
         assert differences(read(data).network, reader(data, format)) == []

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from classdist.engine.errors import InputError, LimitError
-from classdist.formats.networks import network_format, unpacked, update_file, write_network
+from classdist.formats.networks import network_format, unpacked, update_file
 from tests.formats.networks.samples import (
     BIF,
     NET,
@@ -17,6 +17,7 @@ from tests.formats.networks.samples import (
     nodes_of,
     read,
     swap,
+    write,
     xdsl_with,
 )
 
@@ -216,5 +217,5 @@ def test_a_mutated_file_is_refused_with_a_line_or_takes_new_tables(format):
             tables[node.name] = np.tile(shares / shares.sum(), [*map(sizes.get, node.parents), 1])
         network = read(update_file(file, tables)).network
         assert all(np.allclose(node.table, tables[node.name]) for node in network.nodes)
-        assert len(read(write_network(network, rng.choice([*SAMPLES]))).slots) == len(tables)
+        assert len(read(write(network, rng.choice([*SAMPLES]))).slots) == len(tables)
     assert accepted > ROUNDS / 50

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from classdist.engine.errors import LimitError
-from classdist.formats.networks import Network, Node, Remark, update_file, write_network
-from tests.formats.networks.samples import BIF, NET, SAMPLES, WET, XDSL, nodes_of, read, swap
+from classdist.formats.networks import Network, Node, Remark, update_file
+from tests.formats.networks.samples import BIF, NET, SAMPLES, WET, XDSL, nodes_of, read, swap, write
 
 TABLES = {"rain": np.array([0.1, 0.2, 0.7]), "hose": np.array([0.25, 0.75]), "wet": WET}
 OTHER_WET = np.array([[[0.5, 0.5], [1 / 3, 2 / 3]], [[1e-9, 1 - 1e-9], [1, 0]], [[0.2, 0.8]] * 2])
@@ -58,13 +58,13 @@ def test_warnings_stay_comments_and_replace_those_of_the_last_run(format):
 
 
 def test_conversion_keeps_what_both_formats_hold():
-    through_net = write_network(read(XDSL).network, "net")
-    nodes = nodes_of(write_network(read(through_net).network, "xdsl"))
+    through_net = write(read(XDSL).network, "net")
+    nodes = nodes_of(write(read(through_net).network, "xdsl"))
     assert [one.caption for one in nodes.values()] == ["Rain & hail", "Gießen", "Wet?"]
     assert [one.position for one in nodes.values()] == [(10, 20), (150, 20), (80, 200)]
     assert nodes["rain"].comment.lower() == "the node hose states (more) labels."
     assert nodes["wet"].parents == ["rain", "hose"]
-    rain = nodes_of(write_network(read(XDSL).network, "bif"))["rain"]
+    rain = nodes_of(write(read(XDSL).network, "bif"))["rain"]
     assert (rain.caption, rain.position) == ("Rain & hail", (10, 20))
 
 
@@ -78,7 +78,7 @@ def test_conversion_keeps_what_both_formats_hold():
 )
 def test_a_name_changes_only_where_the_format_needs_it(format, name, states):
     node = Node("experience", ["5", "<5", "Aa", "AA"], table=np.full(4, 0.25))
-    written = write_network(Network([node]), format)
+    written = write(Network([node]), format)
     assert nodes_of(written)[name].states == states
     assert b"Warning names_changed" in written
 
@@ -92,7 +92,7 @@ def test_any_names_and_texts_read_back(names, format, text):
     table = np.random.default_rng(0).dirichlet([1, 1, 1], (3, 3))
     nodes = [Node(name, names, table=table[0, 0], caption=text, comment=text) for name in names]
     nodes[0].parents, nodes[0].table = names[1:], table
-    found = nodes_of(write_network(Network(nodes, text, text, text), format))
+    found = nodes_of(write(Network(nodes, text, text, text), format))
     formers = {name: node.former_name or name for name, node in found.items()}
     child = next(node for node in found.values() if node.parents)
     assert [child.former_states.get(state, state) for state in child.states] == names
@@ -108,7 +108,7 @@ def test_net_suits_the_readers_of_r_which_search_its_lines():
     for node in network.nodes:
         node.name, node.parents = names[node.name], [names[one] for one in node.parents]
     network.nodes[2].states = ["labelled", "bare"]
-    lines = [one for one in write_network(network, "net").decode().split("\n") if one[:1] != "%"]
+    lines = [one for one in write(network, "net").decode().split("\n") if one[:1] != "%"]
     assert "potential (wet | united_States lymph_node)" in lines
     for word in "label", "states", "node ":
         assert sum(word in line for line in lines) == 3
@@ -119,4 +119,4 @@ def test_a_bif_file_of_mostly_labels_is_refused():
     nodes = [Node(f"n{index}", states, table=np.full(2, 0.5)) for index in range(18)]
     nodes.append(Node("child", states, [node.name for node in nodes], np.full([2] * 19, 0.5)))
     with pytest.raises(LimitError, match="Ask for net or xdsl"):
-        write_network(Network(nodes), "bif")
+        write(Network(nodes), "bif")

@@ -1,13 +1,14 @@
 """/prior and /prior/network."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from classdist.api.renderings.negotiation import Format, Formats, Rendering
 from classdist.api.renderings.writers import csv_format
 from classdist.formats.csv_writer import Columns
 from classdist.operations.budget import Budget
-from classdist.operations.priors.files import write_network
+from classdist.operations.priors.answers import NetworkDownload
 from classdist.operations.schemas.priors import PriorAnswer
 
 
@@ -38,7 +39,12 @@ def _columns(answer: PriorAnswer, _: object, budget: Budget) -> Columns:
 
 
 def _network_format(name: str, media_type: str) -> Formats:
-    return {name: Format(media_type, lambda answer, *_: Rendering(write_network(answer, name)))}
+    """The operation writes the file itself, from tables for which no JSON answer is ever built."""
+
+    def write(download: NetworkDownload, *_: object) -> Rendering:
+        return Rendering(download.data, filename=download.filename)
+
+    return {name: Format(media_type, write, prepare=lambda given, _: replace(given, format=name))}
 
 
 PRIOR_FORMATS = csv_format(_columns)

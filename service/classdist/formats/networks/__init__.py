@@ -6,7 +6,6 @@ files survives without being understood. `write_network` writes a new file, in a
 """
 
 from classdist.formats.networks.files import (
-    NetworkFormat,
     network_format,
     read_network,
     unpacked,
@@ -22,7 +21,6 @@ __all__ = [
     "ESTIMATED",
     "Network",
     "NetworkFile",
-    "NetworkFormat",
     "Node",
     "Remark",
     "identifiers",

@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass, field
 
 from classdist.engine.errors import InputError, LimitError
-from classdist.formats.networks.source import Source, Span
+from classdist.formats.networks.source import LONGEST_TEXT, Source, Span
 
 _DEEPEST = 64
+_MOST_ATTRIBUTES = 1_000_000
 _TAG = re.compile(r"""<(?:[^>"']++|"[^"]*+"|'[^']*+')*+>""")
 
 
@@ -28,7 +29,7 @@ class Element:
         return [child for child in self.children if child.tag == tag]
 
     def text_of(self, tag: str) -> str:
-        return next((child.text for child in self.children if child.tag == tag), "")
+        return next((child.text for child in self.children if child.tag == tag), "")[:LONGEST_TEXT]
 
 
 class _Builder:
@@ -93,6 +94,9 @@ class _Builder:
 
 
 def parse_elements(source: Source) -> Element:
+    # Expat would build all of a tag's attributes before it reports any.
+    if source.text.count("=") > _MOST_ATTRIBUTES:
+        raise source.error(0, f"there are over {_MOST_ATTRIBUTES:,} attributes.", LimitError)
     builder = _Builder(source)
     source.blank_comments(builder.comments)
     return builder.open[0].children[0]

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from heapq import merge
-from typing import Literal
+from typing import cast
 
 from classdist.engine.arrays import Floats
 from classdist.engine.errors import InputError, LimitError, quoted
@@ -18,10 +18,15 @@ from classdist.formats.networks.hugin import read_net, write_net
 from classdist.formats.networks.identifiers import identifiers, node_identifiers, state_identifiers
 from classdist.formats.networks.network import ESTIMATED, Network, Node
 from classdist.formats.networks.notes import Remark
-from classdist.formats.networks.source import Edit, NetworkFile, Source, edited, line_of
+from classdist.formats.networks.source import (
+    Edit,
+    NetworkFile,
+    NetworkFormat,
+    Source,
+    edited,
+    line_of,
+)
 from classdist.formats.networks.xdsl import read_xdsl, write_xdsl
-
-NetworkFormat = Literal["bif", "net", "xdsl"]
 
 _READERS = {"bif": read_bif, "net": read_net, "xdsl": read_xdsl}
 _WRITERS = {"bif": write_bif, "net": write_net, "xdsl": write_xdsl}
@@ -68,7 +73,12 @@ def read_network(
     network = _READERS[found.lastgroup](source)
     notes.read_former_names(text, network)
     return NetworkFile(
-        network, found.lastgroup, text, encoding, source.slots, warnings + source.warnings
+        network,
+        cast(NetworkFormat, found.lastgroup),
+        text,
+        encoding,
+        source.slots,
+        warnings + source.warnings,
     )
 
 
@@ -142,8 +152,8 @@ def update_file(
 
 def write_network(
     network: Network, format: str, remarks: Sequence[Remark] = (), *, portable: bool = False
-) -> bytes:
-    """A new file. Every node needs a table.
+) -> tuple[bytes, list[Remark]]:
+    """A new file, and the warnings in it. Every node needs a table.
 
     A name changes only if a reader of this format would fail on it. With `portable`, the names
     are those that hold in all three formats.
@@ -151,11 +161,10 @@ def write_network(
     parents = {node.name: node.parents for node in network.nodes}
     names = dict(zip(parents, node_identifiers(parents, None if portable else format), strict=True))
     nodes = [_renamed(node, names, None if portable else format) for node in network.nodes]
-    remarks = [one._replace(node=names.get(one.node or "", one.node)) for one in remarks]
+    remarks = list(remarks)
     pairs = zip(network.nodes, nodes, strict=True)
     if any((old.name, old.states) != (new.name, new.states) for old, new in pairs):
-        message = "Some names had to change for this format. The lines below say what they were."
-        remarks = [one for one in remarks if one.code != "names_changed"]
+        message = "Some names had to change. Comments at the file's top say what they were."
         remarks.append(Remark("names_changed", message))
     # pgmpy would take a BIF network called "variables" for a node.
     title = re.sub("variable|probability", "net", network.name or "classdist")
@@ -163,7 +172,9 @@ def write_network(
     if format == "bif":
         require_writable(network)
     text = _WRITERS[format](network)
-    return notes.with_notes(text, format, remarks, list(notes.former_names(network))).encode()
+    noted = [one._replace(node=names.get(one.node or "", one.node)) for one in remarks]
+    text = notes.with_notes(text, format, noted, list(notes.former_names(network)))
+    return text.encode(), remarks
 
 
 def _renamed(node: Node, names: Mapping[str, str], format: str | None) -> Node:

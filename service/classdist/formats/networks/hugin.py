@@ -8,7 +8,7 @@ from itertools import islice, pairwise
 from classdist.engine.arrays import Floats
 from classdist.engine.errors import quoted
 from classdist.formats.networks.network import ESTIMATED, NODE_SIZE, Network, Node
-from classdist.formats.networks.source import MOST_STATES, Edit, Slot, Source, point
+from classdist.formats.networks.source import LONGEST_TEXT, MOST_STATES, Edit, Slot, Source, point
 
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
 _UP_TO_COMMENT = re.compile(
@@ -79,11 +79,12 @@ def _items(attributes: _Attributes, name: str) -> list[str]:
 def _unquoted(item: str) -> str:
     if not item.startswith('"'):
         return item
-    return _ESCAPE.sub(lambda found: _ESCAPED.get(found[1], found[1]), item[1:-1])
+    return _ESCAPE.sub(lambda found: _ESCAPED.get(found[1], found[1]), item[1:-1][:LONGEST_TEXT])
 
 
 def _text(attributes: _Attributes, name: str) -> str:
-    return "".join(_items(attributes, name)).replace(_NO_BREAK, " ").strip()
+    value = attributes[name][3][:LONGEST_TEXT] if name in attributes else ""
+    return "".join(map(_unquoted, _ITEM.findall(value))).replace(_NO_BREAK, " ").strip()
 
 
 def _read_node(source: Source, head: re.Match[str]) -> Node:

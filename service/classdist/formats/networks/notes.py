@@ -12,7 +12,7 @@ from classdist.formats.networks.network import Network
 _AROUND = {"bif": ("// ", ""), "net": ("% // ", ""), "xdsl": ("<!-- ", " -->")}
 _OPENING = r"(?:(?<=[\r\n\ufeff])|\A)(?://|% //|<!--) "
 _OLD_WARNING = re.compile(rf"{_OPENING}Warning [a-z_]+ for (?:\[|the whole)[^\r\n]*+\r?\n?")
-_RENAMED = re.compile(rf'{_OPENING}Renamed (?:state (\S++) of )?node (\S++) from (".*")')
+_RENAMED = re.compile(rf'{_OPENING}Renamed (?:state (\S++) of )?node (\S++) from ("[^\r\n]*")')
 _PROLOGUE = re.compile(r"\ufeff?(?:<\?xml[^>]*>\r?\n?)?")
 
 

@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
+from typing import Literal
 
 import numpy as np
 
@@ -23,6 +24,8 @@ MOST_NODES = 5_000
 MOST_STATES = 20_000
 MOST_PARENTS = 30
 _LONGEST_NAME = 200
+# Of a caption or a comment, as far as it is taken into another format.
+LONGEST_TEXT = 20_000
 # Statements or elements, apart from the tables' rows: a hundred for each of the most nodes.
 _MOST_PARTS = 100 * MOST_NODES
 # Hugin writes a comment after each row of a table.
@@ -37,6 +40,7 @@ _NO_NUMBER = re.compile(r"[^-+.0-9eE\s]")
 _BLANKS = re.compile(r"\s*")
 _COORDINATE = re.compile(r"(-?[0-9]{1,9})(?:\.[0-9]*)?")
 
+NetworkFormat = Literal["bif", "net", "xdsl"]
 Span = tuple[int, int]
 Edit = tuple[int, int, str]
 """Replace the text from a start to an end."""
@@ -49,7 +53,7 @@ class NetworkFile:
     """A network, with what it takes to write new tables into the file that it came from."""
 
     network: Network
-    format: str
+    format: NetworkFormat
     text: str
     encoding: str
     slots: dict[str, Slot]

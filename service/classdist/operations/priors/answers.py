@@ -1,0 +1,168 @@
+"""A network's estimate as the caller wants it: as JSON, in their own file, or in a new one."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import PurePath
+
+import numpy as np
+
+from classdist.engine.arrays import Floats
+from classdist.engine.errors import InputError, quoted
+from classdist.engine.notices import Notice
+from classdist.engine.priors.network import Progress
+from classdist.formats.networks import (
+    ESTIMATED,
+    Network,
+    Node,
+    Remark,
+    update_file,
+    write_network,
+)
+from classdist.operations.budget import Budget
+from classdist.operations.priors.files import NetworkInput, as_cpd, has_table, is_placeholder
+from classdist.operations.priors.network import NetworkTables, describe, estimate_tables
+from classdist.operations.priors.records import listed
+from classdist.operations.schemas.networks import NetworkAnswer
+from classdist.schema import Answer
+from classdist.schema import Notice as AnswerNotice
+
+
+class NetworkDownload(Answer):
+    """A network file."""
+
+    data: bytes
+    filename: str
+    warnings: list[AnswerNotice]
+
+
+def answer_network(given: NetworkInput, budget: Budget) -> NetworkAnswer | NetworkDownload:
+    """Every table of a Bayesian network, from and to JSON, BIF, Hugin NET or GeNIe XDSL."""
+    return as_asked(given, estimate_as_asked(given, budget))
+
+
+def estimate_as_asked(
+    given: NetworkInput, budget: Budget, progress: Progress | None = None
+) -> NetworkTables:
+    """Refuses first what the answer's format cannot hold."""
+    _require_convertible(given)
+    return estimate_tables(given, budget, progress, for_summary=given.format == "json")
+
+
+def as_asked(given: NetworkInput, estimate: NetworkTables) -> NetworkAnswer | NetworkDownload:
+    return _as_json(given, estimate) if given.format == "json" else _as_file(given, estimate)
+
+
+def tables_before(given: NetworkInput, estimate: NetworkTables) -> dict[str, Floats]:
+    """The network's own tables, laid out like the answer's. A file's count even if ignored."""
+    if given.file:
+        nodes = given.file.network.nodes
+        return {node.name: as_cpd(node, node.table) for node in nodes if node.table is not None}
+    return {
+        node.name: np.array(node.cpd, dtype=float).reshape(table.cpd.shape)
+        for node, table in zip(given.request.nodes, estimate.tables, strict=True)
+        if node.cpd is not None
+    }
+
+
+def _as_json(given: NetworkInput, estimate: NetworkTables) -> NetworkAnswer:
+    answer = describe(given, estimate)
+    warnings, before = list(given.warnings), tables_before(given, estimate)
+    for node in answer.nodes:
+        if node.name in before:
+            node.cpd_before = before[node.name].tolist()
+    if given.file:
+        answer.network_format = given.file.format
+        _add_from_file(answer, given.file.network)
+    elif renamed := [node.name for node in answer.nodes if node.identifier != node.name]:
+        message = f"In network files {listed(renamed)} must have other names; see identifier."
+        warnings.append(Notice("names_changed", message))
+    answer.warnings = [*map(AnswerNotice.model_validate, warnings), *answer.warnings]
+    return answer
+
+
+def _add_from_file(answer: NetworkAnswer, network: Network) -> None:
+    nodes = {node.name: node for node in network.nodes}
+    has_positions = all(nodes[one.name].position for one in answer.nodes)
+    for described in answer.nodes:
+        node = nodes[described.name]
+        described.identifier, described.state_identifiers = node.name, node.states
+        described.kind = node.kind
+        if caption := node.caption or node.former_name:
+            described.caption = caption
+        if captions := node.former_states | node.state_captions:
+            described.state_captions = [captions.get(state, state) for state in node.states]
+        if node.position and has_positions:
+            described.position = [*map(float, node.position)]
+
+
+def _require_convertible(given: NetworkInput) -> None:
+    """Another format can do without a node that has no table, unless a table depends on it."""
+    if given.file and given.format not in ("json", given.file.format):
+        taking_part = {node.name for node in given.request.nodes}
+        for node in given.file.network.nodes:
+            if node.name in taking_part and not has_table(node):
+                raise InputError(
+                    f"The {node.kind} node {quoted(node.name)} cannot be converted, and others "
+                    f"depend on it. Set format={given.file.format} to keep it as it is."
+                )
+
+
+def _as_file(given: NetworkInput, estimate: NetworkTables) -> NetworkDownload:
+    network = given.file.network if given.file else _network_of(estimate)
+    tables = _tables(network, {one.known.node.name: one.cpd for one in estimate.tables})
+    remarks = _remarks(given, estimate)
+    if given.file and given.format == given.file.format:
+        # That a table which was flat stays so is no reason to write into the caller's file.
+        data = update_file(given.file, tables, [one for one in remarks if one.code != "flat_prior"])
+    else:
+        if lost := [node.name for node in network.nodes if not has_table(node)]:
+            message = f"This format cannot hold {listed(lost)}, which no other node depends on."
+            remarks.append(Remark("nodes_left_out", message))
+        nodes = [replace(one, table=tables[one.name]) for one in network.nodes if has_table(one)]
+        network = replace(network, nodes=nodes)
+        data, remarks = write_network(network, given.format, remarks, portable=not given.file)
+    return NetworkDownload(data=data, filename=_filename(given), warnings=_notices(remarks))
+
+
+def _notices(remarks: Sequence[Remark]) -> list[AnswerNotice]:
+    return [
+        AnswerNotice(code=code, message=f"Node {quoted(node)}: {text}" if node else text)
+        for code, text, node in remarks
+    ]
+
+
+def _network_of(estimate: NetworkTables) -> Network:
+    nodes = (table.known.node for table in estimate.tables)
+    return Network([Node(node.name, list(node.states), list(node.parents)) for node in nodes])
+
+
+def _tables(network: Network, cpds: Mapping[str, Floats]) -> dict[str, Floats]:
+    """From the answer's layout to the file's."""
+    sizes = {node.name: len(node.states) for node in network.nodes}
+    tables = {}
+    for node in filter(has_table, network.nodes):
+        family = [node.name, *sorted(node.parents)]
+        table = cpds[node.name].reshape([sizes[name] for name in family])
+        table = table.transpose([*map(family.index, node.parents), 0])
+        is_still_flat = is_placeholder(node.table) and np.ptp(table) < 1e-12
+        stays = node.kind != ESTIMATED or is_still_flat
+        tables[node.name] = node.table if stays and node.table is not None else table
+    return tables
+
+
+def _remarks(given: NetworkInput, estimate: NetworkTables) -> list[Remark]:
+    remarks = [Remark(one.code, one.message) for one in [*given.warnings, *estimate.own_warnings]]
+    if given.coded and (count := given.coded.reading.left_out_count):
+        message = f"{count:,} lines of the records' file were left out. The JSON answer lists them."
+        remarks.append(Remark("lines_left_out", message))
+    for node, own in zip(given.request.nodes, estimate.node_warnings, strict=True):
+        remarks += [Remark(one.code, one.message, node.name) for one in own]
+    return remarks
+
+
+def _filename(given: NetworkInput) -> str:
+    """GeNIe and Hugin offer to open a file only under their own extension."""
+    stem = PurePath(given.filename.replace("\\", "/").removesuffix(".gz")).stem
+    stem = re.sub(r"[^A-Za-z0-9_]+", "-", stem).strip("-").removesuffix("-updated")[:80]
+    return f"{stem}-updated.{given.format}" if stem else f"network.{given.format}"

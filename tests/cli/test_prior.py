@@ -1,0 +1,78 @@
+import json
+import re
+import shutil
+
+import pytest
+
+from benchmarks.tables import EXAMPLES
+from classdist.cli import main, prior
+from classdist.formats.networks import network_format
+
+NETWORK, RECORDS = str(EXAMPLES / "clinic.xdsl"), str(EXAMPLES / "cases.csv")
+# Its answer can be worked out by hand: 2 + 1 of 10 + 10 records.
+COIN = {"name": "coin", "states": ["a", "b"], "cpd": [[0.2], [0.8]], "equivalent_sample_size": 10}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        main(["prior", *arguments])
+        return capsys.readouterr()
+
+    return call
+
+
+def test_writes_what_the_service_would_without_its_work_budget(run, api, tmp_path, monkeypatch):
+    monkeypatch.setenv("CLASSDIST_MAX_REQUEST_WORK", "1e-9")
+    knowledge = str(EXAMPLES / "knowledge.json")
+    run(NETWORK, RECORDS, "--knowledge", knowledge, "-o", "updated.xdsl")
+    paths = {"network": NETWORK, "file": RECORDS, "knowledge": knowledge}
+    files = {part: (EXAMPLES / path).read_bytes() for part, path in paths.items()}
+    served = api.post("/prior/network?format=xdsl", files=files)
+    assert (tmp_path / "updated.xdsl").read_bytes() == served.content != files["network"]
+
+
+def test_says_which_tables_moved_most_and_rest_on_the_fewest_records(run, tmp_path):
+    below = {"name": "die\x1b[2J", "states": ["x", "y"], "parents": ["coin"]}
+    below |= {"cpd": [[0.5, 0.5]] * 2, "equivalent_sample_size": 1e9}
+    (tmp_path / "net.json").write_text(json.dumps({"nodes": [below, COIN]}))
+    (tmp_path / "records.csv").write_text("coin,die\x1b[2J\n" + "a,x\n" * 10)
+    text = run("net.json", "records.csv").out
+    assert re.search(r"Moved most +Before +After\ncoin=a +20\.0% +60\.0%\n\n", text)
+    assert re.search(r"\ndie\\x1b\[2J +5\.0 +1 of 2\ncoin +10\.0 +0 of 1\n", text)
+    assert "Nothing was written" in text
+
+
+@pytest.mark.parametrize(
+    ("arguments", "format"), [([], "xdsl"), (["--format", "net"], "net"), (["-o", "a.BIF"], "bif")]
+)
+def test_the_format_follows_the_flag_the_extension_or_the_network(run, tmp_path, arguments, format):
+    run(NETWORK, "-o", "a.out", *arguments)
+    assert network_format(next(tmp_path.iterdir()).read_bytes()) == format
+
+
+def test_standard_output_holds_only_the_answer(run):
+    printed = run(NETWORK, RECORDS, "--json", "--tables", "ignore")
+    assert len(json.loads(printed.out)["nodes"]) == 7
+    assert "Moved most" in printed.err
+
+
+def test_the_network_may_be_its_own_output_and_survives_a_refusal(run, tmp_path):
+    own = shutil.copy(NETWORK, tmp_path / "own.xdsl")
+    before = own.read_bytes()
+    (tmp_path / "wrong.csv").write_text("age\nchild\n")
+    with pytest.raises(SystemExit, match="'season': The records have no column"):
+        run("own.xdsl", "wrong.csv", "-o", "own.xdsl")
+    assert own.read_bytes() == before
+    run("own.xdsl", RECORDS, "-o", "own.xdsl")
+    assert own.read_bytes() != before
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["own.xdsl", "wrong.csv"]
+
+
+def test_long_work_shows_a_bar_on_a_terminal_only(run, monkeypatch):
+    monkeypatch.setattr(prior, "_QUIET_SECONDS", -1)
+    assert run(NETWORK, RECORDS).err == ""
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    assert re.search(r"\rEstimating \[#+ *\] +\d+%.*\r +\r$", run(NETWORK, RECORDS).err)
