@@ -15,16 +15,17 @@ from tests.problems import assert_problem
 MIB = 2**20
 
 
-def open_upload(server, length):
+def open_upload(server, length, media_type="text/csv"):
     """A connection that has announced a body and sends none of it."""
     connection = socket.create_connection(("127.0.0.1", urlsplit(server.url).port), timeout=60)
     head = f"POST /fit HTTP/1.1\r\nHost: x\r\nContent-Length: {length}\r\nExpect: 100-continue"
-    connection.sendall(head.encode() + b"\r\n\r\n")
+    connection.sendall(f"{head}\r\nContent-Type: {media_type}\r\n\r\n".encode())
     return connection
 
 
-def test_a_declared_size_is_refused_before_the_body_is_sent(server):
-    with open_upload(server, 32 * MIB + 1) as connection:
+@pytest.mark.parametrize(("size", "media_type"), [(32, "application/json"), (100, "text/csv")])
+def test_a_declared_size_is_refused_before_the_body_is_sent(server, size, media_type):
+    with open_upload(server, size * MIB + 1, media_type) as connection:
         assert connection.recv(100).startswith(b"HTTP/1.1 413")
 
 

@@ -4,24 +4,46 @@ import io
 import zipfile
 
 import openpyxl
+import pytest
 
-from classdist.formats.tables import ReadOptions, read_table
+from classdist.engine.errors import InputError
+from classdist.formats.tables import ReadOptions, read_records, read_table, read_tables
+from classdist.operations.budget import Budget
+from classdist.settings import Settings
+
+DEFAULTS = Settings()
 
 
-class Unlimited:
-    def limit(self, setting):
-        return 12_000_000
+def budget():
+    return Budget(DEFAULTS)
 
-    def require_within(self, setting, amount, what):
-        pass
 
-    def charge(self, work, advice):
-        pass
+def _data(content):
+    return content.encode() if isinstance(content, str) else content
 
 
 def read(content, **options):
-    data = content.encode() if isinstance(content, str) else content
-    return read_table(data, ReadOptions(**options), Unlimited())
+    return read_table(_data(content), ReadOptions(**options), budget())
+
+
+def read_each(content, **options):
+    tables = read_tables(_data(content), ReadOptions(**options), budget())
+    return {name: table.frequencies for name, table in tables.items()}
+
+
+def records(content, **options):
+    return read_records(_data(content), ReadOptions(**options), budget())
+
+
+def codes(table):
+    return [one.code for one in table.warnings]
+
+
+def suggested(content, **options):
+    """The options that the refusal of a file suggests."""
+    with pytest.raises(InputError) as refusal:
+        read(content, **options)
+    return [one.options for one in getattr(refusal.value, "suggestions", [])]
 
 
 def in_order(frequencies):

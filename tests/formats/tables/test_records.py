@@ -1,8 +1,7 @@
 import pytest
 
 from classdist.engine.errors import InputError
-from classdist.formats.tables import ReadOptions, read_records
-from tests.formats.tables.files import Unlimited, in_order, read, workbook
+from tests.formats.tables.files import codes, in_order, read, records, suggested, workbook
 
 PETS = [["id", "pet", "legs"]] + [
     [number, pet, legs]
@@ -39,8 +38,7 @@ def test_asks_whether_repeated_numbers_are_to_be_counted():
 
 
 def test_records_without_a_named_column_are_not_read_as_a_table():
-    with pytest.raises(InputError, match="column=pet counts them"):
-        read(TEXT)
+    assert {"column": "pet"} in suggested(TEXT)
 
 
 def test_counts_a_single_column_with_or_without_a_header():
@@ -54,7 +52,7 @@ def test_counts_a_single_column_with_or_without_a_header():
 def test_merges_only_values_that_are_the_same_text():
     table = read("x\ncafé\ncafe\u0301\nCafé\n", column="x")
     assert table.frequencies == {"café": 2, "Café": 1}
-    assert "'café', 'Café'" in table.reading.notes[0]
+    assert "'café', 'Café'" in table.warnings[0].message
 
 
 def test_names_the_columns_when_one_is_unknown():
@@ -62,10 +60,15 @@ def test_names_the_columns_when_one_is_unknown():
         read(TEXT, column="pets")
 
 
+def cells(found, name):
+    values, indexes = found.column(found.columns.index(name))
+    return [values[index] if index >= 0 else None for index in indexes]
+
+
 def test_gives_columns_and_lines():
-    records = read_records(b'"a" "b"\n"1" "x y" NA\n\n"2" "z" 7\n', ReadOptions(), Unlimited())
-    assert (records.column("a"), records.column("b")) == (["x y", "z"], ["NA", "7"])
-    assert records.line(1) == 4
+    found = records(b'"a" "b"\n"1" "x y" NA\n\n"2" "z" 7\n')
+    assert (cells(found, "a"), cells(found, "b")) == (["x y", "z"], ["NA", "7"])
+    assert found.lines.tolist() == [2, 4]
 
 
 def test_unquoted_records_are_split_at_spaces_on_request():
@@ -75,9 +78,71 @@ def test_unquoted_records_are_split_at_spaces_on_request():
 
 def test_refuses_a_record_with_too_many_cells():
     with pytest.raises(InputError, match="Line 3 has 3 cells"):
-        read_records(b"a,b\nx,y\nx,y,z\nx,y\n", ReadOptions(), Unlimited())
+        records(b"a,b\nx,y\nx,y,z\nx,y\n")
 
 
 def test_keeps_the_header_of_records_with_many_gaps():
-    records = read_records(b"a,b\nx,\n,y\nx,\nz,y\n", ReadOptions(), Unlimited())
-    assert (records.column("a"), records.column("b")) == (["x", "", "x", "z"], ["", "y", "", "y"])
+    found = records(b"a,b\nx,\n,y\nx,\nz,y\n")
+    assert cells(found, "a") == ["x", None, "x", "z"]
+    assert cells(found, "b") == [None, "y", None, "y"]
+
+
+def test_missing_values_weights_and_ignored_columns():
+    found = records(
+        "a,b,n,c\nx,?,2,u\n?,y,0.5,v\n", missing_values=["?"], weight_column="n", ignore=["c"]
+    )
+    assert (found.columns, found.weights.tolist()) == (["a", "b"], [2, 0.5])
+    assert (cells(found, "a"), cells(found, "b")) == (["x", None], [None, "y"])
+
+
+def test_a_record_counts_as_often_as_its_weight_says():
+    text = "deck,outcome,Freq\nupper,saved,90\nupper,lost,10\nlower,saved,20\nlower,lost,180\n"
+    weighted = read(text, column="outcome", weight_column="Freq")
+    assert (in_order(weighted.frequencies), codes(weighted)) == (
+        [("lost", 190), ("saved", 110)],
+        [],
+    )
+    assert codes(read(text, column="outcome")) == ["unused_weights"]
+    assert codes(read(text, column="outcome", ignore=["Freq"])) == []
+
+
+@pytest.mark.parametrize(
+    ("last", "count", "warnings"),
+    [
+        ("total,old,4", 1, []),
+        ("Total,,9", 0, []),
+        ("Total,3,", 0, []),
+        ("Total,,77", 1, ["may_be_total"]),
+        ("source: email,old,", 1, []),
+    ],
+)
+def test_the_last_record_goes_only_on_evidence(last, count, warnings):
+    table = read(f"loss,who,cost\nnone,old,1\npart,new,5\npart,old,3\n{last}\n", column="loss")
+    assert (sum(table.frequencies.values()), codes(table)) == (3 + count, warnings)
+
+
+def test_joined_exports_repeat_their_header():
+    table = read("id,pet\n1,cat\n2,dog\nid,pet\n3,cat\n", column="pet")
+    assert (table.frequencies, codes(table)) == ({"cat": 2, "dog": 1}, ["line_left_out"])
+
+
+@pytest.mark.parametrize(
+    ("text", "warnings"),
+    [
+        ("Export\nLogin\nSearch\nLogin\n", ["header_guessed"]),
+        ("Export,7\nLogin,2\nSearch,3\nLogin,4\n", ["header_guessed"]),
+        ("Export,Ann\nLogin,Bo\nSearch,Ann\nLogin,Bo\n", ["header_guessed"]),
+        ("category\nLogin\nSearch\nLogin\n", []),
+        ("part,hours\nLogin,2\nSearch,3\nLogin,4\n", []),
+        ("part,owner\n" + "Login,Bo\nSearch,Ann\n" * 3, []),
+    ],
+)
+def test_warns_of_a_header_without_evidence(text, warnings):
+    assert codes(read(text, column="1")) == warnings
+    assert codes(read(text, column="1", header=True)) == []
+
+
+@pytest.mark.parametrize("option", [{"column": "a"}, {"split": "rows"}, {"decimal": "comma"}])
+def test_refuses_an_option_that_cannot_apply_to_records(option):
+    with pytest.raises(InputError, match=f"{next(iter(option))} does not apply"):
+        records("a,b\nx,y\n", **option)

@@ -25,7 +25,7 @@ TABLES = [
 def test_they_are_refused_until_total_says_what_they_are(rows, line):
     text = rows.replace(" ", "\n")
     count = len(rows.split())
-    with pytest.raises(InputError, match=rf"Line {line} .*total=drop"):
+    with pytest.raises(InputError, match=rf"Line {line}: .*total=drop"):
         read(text)
     dropped = read(text, total="drop")
     assert dropped.frequencies == CLASSES

@@ -44,9 +44,9 @@ def test_labels_keep_their_look():
 
 def test_uses_the_stored_result_of_a_formula():
     data = workbook([*ROWS[:3], ["c", "=B3/2"]])
-    with pytest.raises(InputError, match="Row 4 has a formula"):
+    with pytest.raises(InputError, match="Row 4: a formula has no stored result"):
         read(data, missing="zero")
-    with pytest.raises(InputError, match="Row 4 has a formula"):
+    with pytest.raises(InputError, match="Row 4: a formula has no stored result"):
         read(edited(data, b"</f><v />", b"</f><v>0</v>"))  # as XlsxWriter leaves it
     assert read(edited(data, b"</f><v />", b"</f><v>15</v>")).frequencies == ABC
 

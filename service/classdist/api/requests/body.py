@@ -20,10 +20,10 @@ _GZIP_MAGIC = b"\x1f\x8b"
 _PACKED_PIECE = 4096
 # Empty members take time without adding to the size.
 _MOST_MEMBERS = 100_000
-_JSON_START = re.compile(rb"(?:\xef\xbb\xbf)?\s{0,100}[\[{]")
+_JSON_START = re.compile(rb"(?:\xef\xbb\xbf)?(?:\s{100}|\s{0,99}[\[{])")
 
 
-async def read_body(request: Request, budget: Budget, takes_files: bool = True) -> bytes:
+async def read_body(request: Request, budget: Budget, takes_files: bool) -> bytes:
     """The body, unpacked if it came compressed."""
     media_type = request.headers.get("content-type", "").partition(";")[0]
     may_be_file = takes_files and "json" not in media_type.lower()

@@ -11,8 +11,8 @@ from classdist.operations.batch import fit_batch
 from classdist.operations.fit import fit_table
 from classdist.operations.intake import JsonIntake
 from classdist.operations.model import compute_distribution, convert_parameters
+from classdist.operations.priors.answers import answer_network
 from classdist.operations.priors.files import NetworkIntake
-from classdist.operations.priors.network import estimate_network
 from classdist.operations.priors.node import estimate_prior
 from classdist.operations.schemas.batch import BatchRequest
 from classdist.operations.schemas.fit import FitRequest
@@ -84,7 +84,7 @@ ROUTES: tuple[Route[Any], ...] = (
         {"POST": "estimate_a_network"},
         "Priors",
         takes=NetworkIntake(NetworkRequest),
-        calls=estimate_network,
+        calls=answer_network,
         formats=NETWORK_FORMATS,
     ),
 )

@@ -79,7 +79,11 @@ class Route(Generic[Input]):
 
         with Admission(state.capacity, view.format.is_picture) as admission:
             budget.scheduler = admission
-            body = await read_body(request, budget) if request.method == "POST" else b""
+            body = (
+                await read_body(request, budget, bool(self.takes.parts))
+                if request.method == "POST"
+                else b""
+            )
             outcome = await admission.run(work)
             if isinstance(outcome, Response):
                 return outcome

@@ -56,6 +56,14 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
         raise _undecodable(data, error.start, "UTF-8 or Windows-1252") from None
 
 
+def as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str]:
+    """The same as bytes. A large file that is all ASCII is not copied."""
+    if encoding is None and data.isascii() and decode(data[:1000])[1] == "utf-8":
+        return data, "utf-8"
+    text, name = decode(data, encoding)
+    return text.encode(), name
+
+
 def _charset(encoding: str) -> str:
     try:
         name = codecs.lookup(encoding).name

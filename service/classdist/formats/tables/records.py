@@ -25,9 +25,9 @@ from classdist.formats.tables.workbook_process import UNCALCULATED
 class Records:
     """`columns` has the names of those that are not ignored and hold no weights."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, counted: Column | None = None) -> None:
         self.table, grid = table, table.grid
-        self._drop_repeated_headers()
+        self._drop_repeated_headers(counted or table.columns[-1])
         self._drop_total()
         self.weights: Floats | None = None
         if column := table.named("weight_column"):
@@ -67,18 +67,16 @@ class Records:
                 return [*grid.warnings, Notice("unused_weights", message)]
         return grid.warnings
 
-    def _drop_repeated_headers(self) -> None:
+    def _drop_repeated_headers(self, column: Column) -> None:
         """Exports that were joined have their header again before each part."""
-        table, names = self.table, self.table.names
-        if len(names) < 2 or not all(names[1:]):
-            return
-        rows = table.body
-        for index in sorted(range(len(names)), key=lambda at: not names[at])[:2]:
-            rows = rows.where(index, names[index])
-        again = [row.line for row in rows[:1000] if list(row.cells) == names]
-        if again:
-            table.body = table.grid.keep(table.body, ~np.isin(table.body.lines, again), "title")
-            table.grid.warn("line_left_out", again[0], "it repeats the header, and was left out.")
+        table = self.table
+        if len(table.names) > 1 and column.name and column.name in column.coded.values:
+            rows = table.body.where(column.index, column.name)[:1000]
+            if again := [row.line for row in rows if list(row.cells) == table.names]:
+                table.body = table.grid.keep(table.body, ~np.isin(table.body.lines, again), "title")
+                table.grid.warn(
+                    "line_left_out", again[0], "it repeats the header, so it was left out."
+                )
 
     def _drop_total(self) -> None:
         """A last row named Total goes if it holds a column's sum or the number of records."""

@@ -44,7 +44,7 @@ def from_records(table: Table, column: Column, groups: Column | None) -> Entries
     if options.weight_column is None:
         idle = "decimal marks missing" if options.missing == "zero" else "decimal marks"
         options.refuse(idle, "to records without weight_column")
-    records = Records(table)
+    records = Records(table, column)
     values, codes = records.values_of(column)
     if not values:
         raise _empty(column)

@@ -1,6 +1,7 @@
 """Text to cells. Arrays of bytes find where the cells end, so a large file makes few objects."""
 
 import re
+from array import array
 from collections.abc import Iterator
 from itertools import chain, islice
 
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from classdist.engine.arrays import Ints
 from classdist.engine.errors import InputError
 from classdist.formats.tables import printouts
-from classdist.formats.tables.decoding import decode
+from classdist.formats.tables.decoding import as_utf8
 from classdist.formats.tables.delimiters import CHARACTERS, choose_delimiter, quotes_cells
 from classdist.formats.tables.grid import Grid, Row, Rows, new_reading
 from classdist.formats.tables.numbers import is_number, is_year
@@ -20,6 +21,8 @@ from classdist.formats.tables.reading import Allowance, FileError
 
 _SAMPLE_LINES = 200
 _SAMPLE_BYTES = 100_000
+_PIECE = 2**18
+"""So many bytes are worked on at a time, which stay in the processor's cache."""
 _SHORT_CELL = 32
 _SMALLER = "Send a smaller file."
 _DECLARATION = re.compile(rb'(\n*+)"?sep=([,;|\t])"?[,;\t ]*\n', re.IGNORECASE)
@@ -36,16 +39,15 @@ class Text:
 
     def __init__(self, data: bytes, options: ReadOptions, allowance: Allowance) -> None:
         allowance.charge(len(data) * 1e-8, _SMALLER)
-        text, encoding = decode(data, options.encoding)
-        data = text.rstrip("\x1a\0").encode()
-        del text
+        data, encoding = as_utf8(data, options.encoding)
+        data = data.rstrip(b"\x1a\0")
         if b"\r" in data:
-            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            data = re.sub(rb"\r(?!\n)", b"\n", data).replace(b"\r", b"")
         if (zero := data.find(b"\0")) >= 0:
             line = data.count(b"\n", 0, zero) + 1
             raise InputError(f"Line {line} holds binary data. Send CSV or xlsx, or set encoding.")
-        self.allowance, self.line_count = allowance, data.count(b"\n") + 1
-        self.admit(0, 0)
+        self.allowance, self.line_count = allowance, _count(data, "\n") + 1
+        self.admit(0, self.line_count * 5e-7)
         self.blank = Grid(Rows.of([]), options, new_reading(format="text", encoding=encoding))
         if options.skip_lines or options.last_line:
             lines = data.split(b"\n")
@@ -65,7 +67,9 @@ class Text:
 
     def admit(self, cells: int, work: float) -> None:
         total = cells + 2 * self.line_count
-        self.allowance.require_within("max_cells", total, f"The file has {total:,} cells and rows")
+        self.allowance.require_within(
+            "max_cells", total, f"The file has over {total - 1:,} cells and rows"
+        )
         self.allowance.charge(work, _SMALLER)
 
     def grid(self, options: ReadOptions, records: bool) -> Grid:
@@ -102,21 +106,14 @@ class Text:
     def _rows(self, delimiter: bytes, quotes: bool | None, airy: bool) -> Rows:
         data = b"\n%b\n%b" % (self.data, b"." * _SHORT_CELL)
         codes = np.frombuffer(data, np.uint8)
-        breaks = np.flatnonzero(codes == ord("\n"))
-        is_end = codes == ord(delimiter)
-        if delimiter == b" ":
-            is_end[1:] &= (codes[:-1] != ord(" ")) & (codes[:-1] != ord("\n"))
-        if delimiter == b"," and not airy:
-            for start, stop in _sentences(data):
-                is_end[start:stop] = False
-        is_end[breaks] = True
-        if quotes is not False and b'"' in data:
-            is_end &= ~np.logical_xor.accumulate(self._enclosing_quotes(data, delimiter))
-        cells = int(np.count_nonzero(is_end))
-        self.admit(cells - self.line_count, cells * 5e-8 + self.line_count * 5e-7)
-        ends = np.flatnonzero(is_end)  # cell k lies between ends[k] and ends[k + 1]
-        firsts = np.flatnonzero(codes[ends] == ord("\n"))
-        lines = breaks.searchsorted(ends[firsts]) + 1
+        enclosing = None if quotes is False else self._enclosing_quotes(data, delimiter)
+        ends, breaks = self._cell_ends(codes, ord(delimiter), enclosing)
+        if delimiter == b"," and not airy and (sentences := list(_sentences(data))):
+            commas = [at for span in sentences for at in range(*ends.searchsorted(span))]
+            ends = np.delete(ends, commas)
+        firsts = ends.searchsorted(breaks)
+        lines = np.flatnonzero(ends[firsts.clip(max=len(ends) - 1)] == breaks) + 1
+        firsts = firsts[lines - 1]
 
         def fetch(numbers: Ints) -> Iterator[bytes]:
             parts = (numbers[at : at + 2**16] for at in range(0, len(numbers), 2**16))
@@ -132,32 +129,62 @@ class Text:
                 raise _open_quote(lines[index])
         empty = b"" if quotes is False else rb'|""(?!")'
         blank = re.compile(rb"\n(?:%b|%b%b)*+(?=\n)" % (re.escape(delimiter), _BLANKS, empty))
-        starts = np.fromiter((match.start() for match in blank.finditer(data)), np.int64)
-        return rows[~np.isin(ends[rows.firsts], starts)]
+        starts, blanks = ends[rows.firsts], list(delimiter + _BLANKS + b'"\n')
+        kept = codes[starts + 1] != ord("\n")
+        maybe = kept & np.isin(codes[starts + 1], blanks) & np.isin(codes[starts + 2], blanks)
+        kept[maybe] = [not blank.match(data, start) for start in starts[maybe].tolist()]
+        return rows[np.flatnonzero(kept)]
 
-    def _enclosing_quotes(self, data: bytes, delimiter: bytes) -> NDArray[np.bool_]:
-        codes = np.frombuffer(data, np.uint8)
-        is_quote: NDArray[np.bool_] = codes == ord('"')
-        self.admit((count := int(np.count_nonzero(is_quote))) // 3, count * 2e-8)
-        places = np.flatnonzero(is_quote)
-        beside = codes[places[::2] - 1].tobytes() + codes[places[1::2] + 1].tobytes()
-        if count % 2 == 0 and not beside.translate(None, delimiter + b'\n"'):
-            return is_quote
+    def _cell_ends(
+        self, codes: NDArray[np.uint8], delimiter: int, quotes: Ints | None
+    ) -> tuple[Ints, Ints]:
+        """Where cells end, and where lines do. Cell k lies between ends k and k + 1."""
+        ends, breaks, cells = [], [], 0
+        for at in range(0, len(codes), _PIECE):
+            part = codes[at : at + _PIECE]
+            is_end, is_break = part == delimiter, part == ord("\n")
+            if delimiter == ord(" "):  # a run of spaces parts two cells once
+                is_end &= ~np.isin(codes.take(np.arange(len(part)) + at - 1), list(b" \n"))
+            is_end |= is_break
+            if quotes is not None:
+                first, last = quotes.searchsorted([at, at + len(part)])
+                spans = np.diff(quotes[first:last], prepend=at, append=at + len(part))
+                is_end &= (np.arange(first, last + 1) & 1 == 0).repeat(spans)
+            ends.append(np.flatnonzero(is_end) + at)
+            breaks.append(np.flatnonzero(is_break) + at)
+            self.admit((cells := cells + len(ends[-1]) - len(breaks[-1])), len(ends[-1]) * 5e-8)
+        return np.concatenate(ends), np.concatenate(breaks)
+
+    def _enclosing_quotes(self, data: bytes, delimiter: bytes) -> Ints | None:
+        """Where quoted cells start and end."""
+        if not (count := _count(data, '"')):
+            return None
+        self.admit(count // 3, count * 2e-8)
+        codes, places, done = np.frombuffer(data, np.uint8), np.empty(count, np.int64), 0
+        for at in range(0, len(codes), _PIECE):
+            some = np.flatnonzero(codes[at : at + _PIECE] == ord('"')) + at
+            beside = np.append(codes[some[done % 2 :: 2] - 1], codes[some[1 - done % 2 :: 2] + 1])
+            if beside.tobytes().translate(None, delimiter + b'\n"'):
+                break
+            places[done : (done := done + len(some))] = some
+        if done == count and count % 2 == 0:
+            return places
         # Some quotes stand inside a cell, as in 5" disk, and are ordinary characters.
         self.admit(0, count * 5e-7)
-        is_quote[places] = False
-        border = re.escape(delimiter) + rb"\n"
-        cell = rb'(?<=[%b]) *+%b(") *+([^%b])?|(?<=[%b]) *+"' % (
-            border,
-            _QUOTED.encode(),
-            border,
-            border,
-        )
+        border, found = re.escape(delimiter) + rb"\n", array("q")
+        cell = rb'(?<=[%b]) *+%b(?:(") *+([^%b])?)?' % (border, _QUOTED.encode(), border)
         for match in re.finditer(cell, data):
             if not match[2] or (match[3] and b"\n" in match[1]):
                 raise _open_quote(data.count(b"\n", 0, match.start()))
-            is_quote[match.start(1) - 1] = is_quote[match.end(1)] = True
-        return is_quote
+            found.extend((match.start(1) - 1, match.end(1)))
+        return np.array(found, np.int64)
+
+
+def _count(data: bytes, character: str) -> int:
+    """Several times as fast as `bytes.count`."""
+    codes = np.frombuffer(data, np.uint8)
+    parts = (codes[at : at + _PIECE] for at in range(0, len(codes), _PIECE))
+    return sum(int(np.count_nonzero(part == ord(character))) for part in parts)
 
 
 def _cut(data: bytes, starts: Ints, stops: Ints) -> list[bytes]:
