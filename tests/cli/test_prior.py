@@ -72,7 +72,7 @@ def test_the_network_may_be_its_own_output_and_survives_a_refusal(run, tmp_path)
 
 
 def test_long_work_shows_a_bar_on_a_terminal_only(run, monkeypatch):
-    monkeypatch.setattr(prior, "_QUIET_SECONDS", -1)
+    monkeypatch.setattr(prior, "_QUIET_SECONDS", 0)
     assert run(NETWORK, RECORDS).err == ""
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
-    assert re.search(r"\rEstimating \[#+ *\] +\d+%.*\r +\r$", run(NETWORK, RECORDS).err)
+    assert re.search(r"\rEstimating \[#* *\] +\d+%.*\r +\r$", run(NETWORK, RECORDS).err)

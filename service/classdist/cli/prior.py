@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from threading import Event, Thread
 
 import numpy as np
 
@@ -33,6 +34,9 @@ from classdist.settings import Settings
 
 _FORMATS = ("bif", "net", "xdsl", "json")
 _QUIET_SECONDS = 0.5
+_TICK_SECONDS = 0.2
+# For work that is not charged yet, or never, such as writing.
+_SPARE_SECONDS = 5
 _BAR_WIDTH = 30
 _SMALLEST_MOVE = 0.0005
 
@@ -62,7 +66,7 @@ def run(arguments: argparse.Namespace, settings: Settings) -> None:
     budget, output = Budget(settings), arguments.output
     paths = {"network": arguments.network, "knowledge": arguments.knowledge}
     paths["file"] = arguments.records
-    with exiting_on_refusal("classdist prior"), _progress_bar() as progress:
+    with exiting_on_refusal("classdist prior"), _progress_bar(budget) as progress:
         files = [read_file(path, budget, part) for part, path in paths.items() if path]
         sent = Submission(files, arguments.options, is_form=True, options_win=True)
         given = NetworkIntake(NetworkRequest).read(sent, budget)
@@ -112,21 +116,30 @@ def _save(path: Path, data: bytes) -> None:
 
 
 @contextmanager
-def _progress_bar() -> Iterator[Callable[[float], None]]:
+def _progress_bar(budget: Budget) -> Iterator[Callable[[float], None]]:
     """Takes the share that is done. It shows only on a terminal, and only once work is long."""
-    started, shown = time.monotonic(), ""
+    started, ended, reported = time.monotonic(), Event(), [0.0]
 
-    def show(share: float) -> None:
-        nonlocal shown
-        line = f"Estimating [{'#' * round(share * _BAR_WIDTH):<{_BAR_WIDTH}}] {share:4.0%}"
-        if line != shown and time.monotonic() - started > _QUIET_SECONDS and sys.stderr.isatty():
-            print(f"\r{(shown := line)}", end="", file=sys.stderr, flush=True)
+    def draw() -> None:
+        share, line = 0.0, ""
+        while not ended.wait(_TICK_SECONDS if line else _QUIET_SECONDS):
+            seconds = time.monotonic() - started
+            # Only the filling of gaps reports as it goes. The rest is judged by its expected work.
+            expected = seconds / (budget.spent + _SPARE_SECONDS)
+            share = min(max(share, reported[-1] or expected), 0.99)
+            bar = "#" * round(share * _BAR_WIDTH)
+            line = f"Estimating [{bar:<{_BAR_WIDTH}}] {share:4.0%} {seconds:4.0f} s"
+            print(f"\r{line}", end="", file=sys.stderr, flush=True)
+        if line:
+            print(f"\r{' ' * len(line)}\r", end="", file=sys.stderr, flush=True)
 
+    thread = Thread(target=draw if sys.stderr.isatty() else None)
+    thread.start()
     try:
-        yield show
+        yield reported.append
     finally:
-        if shown:
-            print(f"\r{' ' * len(shown)}\r", end="", file=sys.stderr, flush=True)
+        ended.set()
+        thread.join()
 
 
 def _report(given: NetworkInput, estimate: NetworkTables, top: int | None) -> list[str]:

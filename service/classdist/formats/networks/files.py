@@ -3,10 +3,10 @@
 import codecs
 import re
 import zlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from heapq import merge
+from itertools import chain, islice
 from typing import cast
 
 from classdist.engine.arrays import Floats
@@ -19,7 +19,6 @@ from classdist.formats.networks.identifiers import identifiers, node_identifiers
 from classdist.formats.networks.network import ESTIMATED, Network, Node
 from classdist.formats.networks.notes import Remark
 from classdist.formats.networks.source import (
-    Edit,
     NetworkFile,
     NetworkFormat,
     Source,
@@ -137,16 +136,18 @@ def update_file(
     file: NetworkFile, tables: Mapping[str, Floats], remarks: Sequence[Remark] = ()
 ) -> bytes:
     """The file with new tables. A column that has not changed keeps its very digits."""
-    line_break = notes.line_break(file.text)
-
-    def edits(node: Node) -> Iterator[Edit]:
-        for start, end, text in file.slots[node.name](node, tables[node.name]):
-            yield start, end, text.replace("\n", line_break)
-
-    estimated = [node for node in file.network.nodes if node.kind == ESTIMATED]
     if file.format == "bif":
         require_writable(file.network)
-    text = edited(file.text, merge(*map(edits, estimated)))
+    # Tables do not overlap, so the first edit of each settles their order.
+    begun = []
+    for node in file.network.nodes:
+        if node.kind == ESTIMATED:
+            edits = iter(file.slots[node.name](node, tables[node.name]))
+            begun += [(first, edits) for first in islice(edits, 1)]
+    begun.sort(key=lambda pair: pair[0][0])
+    line_break = notes.line_break(file.text)
+    ordered = chain.from_iterable(chain([first], rest) for first, rest in begun)
+    text = edited(file.text, ((a, b, new.replace("\n", line_break)) for a, b, new in ordered))
     return notes.with_notes(text, file.format, remarks).encode(file.encoding)
 
 

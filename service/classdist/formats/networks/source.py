@@ -9,7 +9,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import compress, islice
 from typing import Literal
 
 import numpy as np
@@ -241,10 +241,9 @@ class Source:
 
         def edits(node: Node, table: Floats) -> Iterator[Edit]:
             changed = np.repeat(changed_rows(node.table, table), table.shape[-1])[cells]
-            new = table.ravel()[cells]
-            for value, is_changed, number in zip(self._values(spans), changed, new, strict=True):
-                if is_changed:
-                    yield value.start(), value.end(), repr(float(number))
+            values = compress(self._values(spans), changed.tolist())
+            for value, number in zip(values, table.ravel()[cells[changed]].tolist(), strict=True):
+                yield value.start(), value.end(), repr(number)
 
         return edits
 
