@@ -122,6 +122,18 @@ def test_knowledge_changes_only_what_it_names(send, is_json):
     np.testing.assert_allclose(wet["cpd_before"], WET_CPD)
 
 
+def test_an_overall_ranking_replaces_only_a_table_without_parents_that_it_contradicts(send):
+    def rain(**known):
+        return np.ravel(by_name(send(BIF, knowledge=[{"name": "rain"} | known]))["rain"]["cpd"])
+
+    assert rain(ranking=["none", "light"]) == pytest.approx([0.1, 0.2, 0.7])
+    assert rain(ranking=["light"]).argmax() == 1
+    assert rain(ranking=["none"], top_share=0.5) == pytest.approx([0.25, 0.25, 0.5])
+    answer = send(BIF, knowledge=[{"name": "wet", "ranking": ["no"]}])
+    np.testing.assert_allclose(by_name(answer)["wet"]["cpd"], WET_CPD)
+    assert codes(answer) == ["table_before_ranking"]
+
+
 @pytest.mark.parametrize(
     ("knowledge", "words"),
     [

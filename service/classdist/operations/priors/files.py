@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
@@ -36,7 +37,7 @@ from classdist.operations.intake import (
 from classdist.operations.priors.node import suggestion
 from classdist.operations.priors.records import Captions, CodedRecords, code_records, listed
 from classdist.operations.problems import MalformedInput
-from classdist.operations.schemas.networks import NetworkRequest
+from classdist.operations.schemas.networks import NetworkRequest, NodeRequest
 
 _SECONDS_PER_BYTE = 1.5e-7
 _LIGHT_CELLS = 50_000
@@ -171,11 +172,25 @@ def _request_of(file: NetworkFile, fields: dict[str, Any]) -> NetworkRequest:
     checked = {node.name: node for node in request.nodes}
     for name, node in nodes.items():
         is_fixed = node.kind != ESTIMATED or checked[name].fixed
-        is_wanted = request.tables == "prior" and not is_placeholder(node.table)
+        is_wanted = request.tables == "prior" and not (
+            is_placeholder(node.table) or _is_overruled(node, checked[name])
+        )
         if node.table is not None and checked[name].cpd is None and (is_fixed or is_wanted):
             update = {"cpd": as_cpd(node, node.table), "fixed": is_fixed}
             checked[name] = checked[name].model_copy(update=update)
     return request.model_copy(update={"nodes": [checked[name] for name in nodes]})
+
+
+def _is_overruled(node: Node, known: NodeRequest) -> bool:
+    """Without parents a node's overall order speaks of its whole table, and is the newer word."""
+    if node.parents or node.table is None or not known.ranking:
+        return False
+    if known.top_share or known.parameters:
+        return True
+    shares = dict(zip(node.states, node.table, strict=True))
+    ties = [[one] if isinstance(one, str) else one for one in known.ranking]
+    levels = [[shares.pop(state, 0) for state in tie] for tie in ties] + [[0, *shares.values()]]
+    return any(min(upper) < max(lower) for upper, lower in pairwise(levels))
 
 
 def _with_knowledge(fields: dict[str, Any], known: dict[str, Any]) -> dict[str, Any]:
@@ -271,6 +286,15 @@ def _warnings(file: NetworkFile, request: NetworkRequest) -> list[Notice]:
             names = listed([node.name for node in nodes if node.kind == kind])
             message = f"Nodes of the kind {kind} are not estimated, and stay as they are: {names}."
             warnings.append(Notice("not_estimated", message))
+    ranked = [
+        one.name for one in request.nodes if one.ranking and one.parents and one.cpd is not None
+    ]
+    if ranked:
+        message = (
+            f"The tables of {listed(ranked)} go before their overall ranking. To overrule a "
+            "table, use rankings, whose entries speak of its configurations."
+        )
+        warnings.append(Notice("table_before_ranking", message))
     bare = [node.name for node in nodes if node.kind == ESTIMATED and node.table is None]
     if bare and request.tables == "prior":
         message = f"The file has no table for {listed(bare)}, which counts as nothing known."
