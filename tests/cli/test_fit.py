@@ -65,6 +65,12 @@ def test_a_warning_advises_a_flag(fit):
     assert "Set --exclude-top to 1" in " ".join(fit("900\n100\n90\n80\n72\n65\n58\n").split())
 
 
+def test_batch_fits_each_table_of_a_split_file(fit):
+    sites = "site,oak,ash,elm,yew\nnorth,50,20,9,4\nsouth,7,30,12,3\n"
+    results = json.loads(fit(sites, "--split=rows", "--batch", "--json"))["results"]
+    assert {name: one["ranks"][0] for name, one in results.items()} == {"north": 1, "south": 3}
+
+
 def test_shows_excluded_classes(fit):
     assert re.search(r"\nui +1 +excluded", fit(CSV, "--exclude-top", "1"))
 
