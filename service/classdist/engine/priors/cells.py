@@ -1,6 +1,7 @@
 """All tables of a network in one flat array, so that one NumPy call serves every node."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise, starmap
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -34,12 +35,20 @@ class Cells:
 
     def table(self, cells: NDArray[Any], node: int) -> NDArray[Any]:
         """A view of one node's cells, with a row for each state."""
+        return cells[self.span(node)].reshape(self.shapes[node][::-1]).T
+
+    def span(self, node: int) -> slice:
         (m, columns), end = self.shapes[node], self._cell_ends[node]
-        return cells[end - m * columns : end].reshape(columns, m).T
+        return slice(end - m * columns, end)
 
     def columns(self, node: int) -> slice:
         end = self._column_ends[node]
         return slice(end - self.shapes[node][1], end)
+
+    def parts(self, size: int) -> list[slice]:
+        """All columns, in runs of about `size` cells."""
+        firsts = np.unique(self.start // size, return_index=True)[1].tolist()
+        return list(starmap(slice, pairwise([*firsts, self.node.size])))
 
     def column_sums(self, cells: Floats) -> Floats:
         return np.add.reduceat(cells, self.start)

@@ -20,7 +20,6 @@ MOST_COMPLETIONS = 4096
 # Nothing is quite impossible here, so that a record which contradicts a table is still placed.
 _LEAST_CHANCE = 1e-20
 _LEAST_MESSAGE = 1e-24
-_DAMPING = 0.2
 
 
 @dataclass(frozen=True)
@@ -80,42 +79,32 @@ class Gaps:
     def impossible_record(self, possible: Bools) -> tuple[int, int] | None:
         """A node, and a record that shows an impossible state of it however it is completed."""
         for node, family in self._families.items():
-            allowed = self._cells.table(possible, node).T.ravel()[family.cell]
+            allowed = possible[self._cells.span(node)][family.cell]
             if not (has_way := np.logical_or.reduceat(allowed, family.starts)).all():
                 return node, int(family.records[has_way.argmin()])
         return None
 
-    def step(self, pseudo_counts: Floats, counts: Floats, is_fixed: Bools) -> Floats:
-        """Pass all messages once, and return the inferred counts. `counts` includes the last."""
-        cells, inferred = self._cells, np.zeros(counts.size)
-        log_beliefs = np.zeros(self._log_beliefs.size)
+    def step(self, tables: Floats) -> Floats:
+        """Pass all messages once under these probabilities, and return the inferred counts."""
+        inferred, log_beliefs = np.zeros(tables.size), np.zeros(self._log_beliefs.size)
+        tables = np.maximum(tables, _LEAST_CHANCE)
         for node, family in self._families.items():
-            table = cells.table(pseudo_counts, node).T
-            if not is_fixed[node]:
-                table = table + cells.table(counts, node).T * (table > 0)
-            family.update(table, self._log_beliefs)
+            family.update(tables[self._cells.span(node)], self._log_beliefs)
             log_beliefs[family.slot] += family.log_messages
-            self._add(inferred, node, family.cell, family.weighted(family.chance))
+            inferred[self._cells.span(node)] = family.total(family.chance)
         self._log_beliefs = log_beliefs
         return inferred
 
     def inferred(self) -> Inferred:
+        """As of the last step."""
         cells = self._cells
-        counts, absence, squares = (np.zeros(cells.column.size) for _ in range(3))
-        column_absence = np.zeros(cells.node.size)
+        counts, squares, absence, column_absence = np.zeros((4, cells.column.size))
         for node, family in self._families.items():
-            chance, (_, columns) = family.chance, cells.shapes[node]
-            self._add(counts, node, family.cell, family.weighted(chance))
-            self._add(squares, node, family.cell, family.weighted(chance**2))
-            self._add(absence, node, family.cell, family.weighted(_log_not(chance)))
-            column, of_column = family.column_chances()
-            logs = family.weighted(_log_not(of_column) / family.run_lengths())
-            column_absence[cells.columns(node)] = np.bincount(column, logs, columns)
-        return Inferred(counts, absence, column_absence, cells.column_sums(squares))
-
-    def _add(self, flat: Floats, node: int, cell: Ints, amounts: Floats) -> None:
-        table = self._cells.table(flat, node).T
-        table += np.bincount(cell, amounts, table.size).reshape(table.shape)
+            span = cells.span(node)
+            counts[span], squares[span] = family.total(family.chance), family.total(family.chance**2)
+            absence[span] = family.total(_log_not(family.chance))
+            column_absence[span] = family.total(family.log_column_absence())
+        return Inferred(counts, absence, *map(cells.column_sums, (column_absence, squares)))
 
 
 class _Family:
@@ -126,7 +115,7 @@ class _Family:
     ) -> None:
         from scipy.sparse import csr_array  # slow to import, and only gaps need it
 
-        self.records, self._weights, self._m = records, weights, int(sizes[0])
+        self.records, self._weights, self._size = records, weights, int(sizes.prod())
         missing = codes < 0
         widths = np.where(missing, sizes[:, None], 1)
         self._ways = widths.prod(axis=0)
@@ -138,13 +127,13 @@ class _Family:
         first = np.zeros(codes.shape, dtype=int)
         first[missing] = self._message_starts
         shift = np.repeat(first_slot[missing] - self._message_starts, self._lengths)
-        self.slot = np.arange(shift.size) + shift
+        self.slot = (np.arange(shift.size) + shift).astype(np.int32)
         self.log_messages = np.zeros(shift.size)
 
         # Count through each record's completions, with the node's own state as the last digit.
         record = np.repeat(np.arange(records.size), self._ways)
         rest = np.arange(record.size) - self.starts[record]
-        self.cell, stride, links = np.zeros(record.size, dtype=np.int64), 1, []
+        self.cell, stride, links = np.zeros(record.size, dtype=np.int32), 1, []
         for member in [0, *range(sizes.size - 1, 0, -1)]:
             rest, digit = np.divmod(rest, widths[member, record])
             self.cell += (np.maximum(codes[member], 0)[record] + digit) * stride
@@ -153,43 +142,30 @@ class _Family:
             links.append([lacking, first[member, record[lacking]] + digit[lacking]])
         completions, numbers = np.hstack(links).astype(np.int32)
         self._uses = csr_array(
-            (np.ones(numbers.size), (completions, numbers)), shape=(record.size, shift.size)
+            (np.ones(numbers.size, np.int8), (completions, numbers)), shape=(record.size, shift.size)
         )
         self._used_by = self._uses.T
         self.chance: Floats = np.zeros(record.size)
-        self._is_warm = False
 
     def update(self, table: Floats, log_beliefs: Floats) -> None:
-        """`table` has a row of counts, with the prior's, for each column of the node's table."""
-        # A record's own share is taken out, or a guess in a sparse column would confirm itself.
-        own = np.repeat(np.minimum(self._weights, 1), self._ways)
-        column, of_column = self.column_chances()
-        rest = np.maximum(table.sum(axis=1)[column] - own * of_column, 1e-9)
-        theta = np.maximum((table.ravel()[self.cell] - own * self.chance) / rest, _LEAST_CHANCE)
-
         incoming = log_beliefs[self.slot] - self.log_messages
         incoming -= self._each_message(np.maximum, incoming)
         np.maximum(incoming, np.log(_LEAST_MESSAGE), out=incoming)
-        chance = theta * np.exp(self._uses @ incoming)
+        chance = table[self.cell] * np.exp(self._uses @ incoming)
         self.chance = chance / np.repeat(np.add.reduceat(chance, self.starts), self._ways)
         outgoing = self._used_by @ self.chance * np.exp(-incoming)
-        outgoing /= self._each_message(np.maximum, outgoing)
-        damped = (1 - _DAMPING) * outgoing + _DAMPING * np.exp(self.log_messages) * self._is_warm
-        self.log_messages, self._is_warm = np.log(np.maximum(damped, _LEAST_MESSAGE)), True
+        outgoing /= self._each_message(np.add, outgoing)
+        self.log_messages = np.log(np.maximum(outgoing, _LEAST_MESSAGE))
 
-    def weighted(self, values: Floats) -> Floats:
-        return values * np.repeat(self._weights, self._ways)
+    def total(self, values: Floats) -> Floats:
+        """For each cell of the table, the weighted sum of its completions' values."""
+        weighted = values * np.repeat(self._weights, self._ways)
+        return np.bincount(self.cell, weighted, self._size).astype(float)
 
-    def run_lengths(self) -> Ints:
-        """For each completion, how many of its record's share its column."""
-        return np.repeat(self._run, self._ways)
-
-    def column_chances(self) -> tuple[Ints, Floats]:
-        """For each completion, its column and the record's chance to be in that column."""
+    def log_column_absence(self) -> Floats:
+        """The log chance that a record is not in a column, shared among its completions there."""
         runs = np.repeat(self._run, self._ways // self._run)
-        return self.cell // self._m, np.repeat(
-            np.add.reduceat(self.chance, runs.cumsum() - runs), runs
-        )
+        return np.repeat(_log_not(np.add.reduceat(self.chance, runs.cumsum() - runs)) / runs, runs)
 
     def _each_message(self, reduction: np.ufunc, values: Floats) -> Floats:
         reduced: Floats = np.repeat(reduction.reduceat(values, self._message_starts), self._lengths)

@@ -22,9 +22,10 @@ from classdist.engine.priors.tables.mixture import Counts
 # Beyond this, pseudo-counts drown in the rounding of the counts.
 MOST_RECORDS = 1e12
 # With gaps, the priors are chosen anew in each round, and the gaps are filled in each step.
-_ROUNDS = 4
-_ROUNDS_IF_HIDDEN = 8
-_STEPS = 5
+# The more of a node is missing, the slower that settles.
+_FEWEST_ROUNDS = 2
+_MOST_ROUNDS = 8
+_STEPS = 4
 
 Progress = Callable[[float], None]
 """Is told the share of the work that is done."""
@@ -142,11 +143,11 @@ class Network:
         gaps = Gaps(tables.cells, codes, weights, self._families)
         if not tables.possible.all() and (found := gaps.impossible_record(tables.possible)):
             self._refuse_record(found[0], int(first[found[1]]))
-        is_fixed = np.array([node.fixed for node in self._nodes])
-        added = np.zeros(complete.size)
         for done in range(self._rounds):
+            current = estimates.mean
             for step in range(_STEPS):
-                added = gaps.step(estimates.pseudo_counts, complete + added, is_fixed)
+                added = gaps.step(current) * (current > 0)
+                current = tables.cells.normalised(estimates.pseudo_counts + complete + added)
                 if progress:
                     progress((done + (step + 1) / (_STEPS + 1)) / self._rounds)
             inferred = gaps.inferred()
@@ -212,7 +213,7 @@ class Network:
     @cached_property
     def _has_gaps(self) -> bool:
         records = self._records
-        return bool(records and records.use_incomplete and (records.codes < 0).any())
+        return bool(records and records.use_incomplete and self._incomplete[1].size)
 
     @cached_property
     def _hidden(self) -> list[int]:
@@ -221,9 +222,14 @@ class Network:
             return []
         return np.flatnonzero(self._records.codes.max(axis=1) < 0).tolist()
 
-    @property
+    @cached_property
     def _rounds(self) -> int:
-        return _ROUNDS_IF_HIDDEN if self._hidden else _ROUNDS
+        assert self._records
+        codes, weights, _ = self._incomplete
+        all_weights = self._records.weights
+        total = self._records.codes.shape[1] if all_weights is None else all_weights.sum()
+        missing = max(weights[row < 0].sum() for row in codes) / total
+        return round(_FEWEST_ROUNDS + (_MOST_ROUNDS - _FEWEST_ROUNDS) * float(missing))
 
     @cached_property
     def _incomplete(self) -> tuple[Ints, Floats, Ints]:

@@ -16,6 +16,7 @@ from classdist.engine.priors.tables import overall_distribution
 # Past this, a beta distribution is normal to plotting accuracy, and its inverse is slow.
 _NORMAL_SHAPE = 1e5
 _TINY = 1e-300
+_LEAST_SEEN = 0.5  # records, which may be inferred
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,8 @@ def _cell_intervals(table: Table, credibility: float) -> Floats:
     intervals, known = credible_intervals(table.cpd, table.variance, credibility), table.known
     if known.node.parents and not known.node.equivalent_sample_size:
         is_open, counts = ~(known.is_ranked | known.has_table), table.counts + table.inferred
-        intervals[is_open & (counts == 0) & (table.cpd < 1), 0] = 0
-        intervals[is_open & (counts == counts.sum(axis=0)) & known.possible, 1] = 1
+        intervals[is_open & (counts < _LEAST_SEEN) & (table.cpd < 1), 0] = 0
+        intervals[is_open & (counts.sum(axis=0) - counts < _LEAST_SEEN) & known.possible, 1] = 1
     return intervals
 
 

@@ -18,7 +18,7 @@ from classdist.operations.priors.counts import count_table
 from classdist.operations.priors.files import NetworkInput, admit_cells
 from classdist.operations.priors.node import answer_fields, engine_node, layout_warnings
 from classdist.operations.priors.records import CodedRecords
-from classdist.operations.schemas.networks import NetworkAnswer, NetworkRequest, NodeRequest
+from classdist.operations.schemas.networks import NetworkAnswer, NetworkRequest, NodeAnswer, NodeRequest
 from classdist.operations.schemas.priors import require_distinct
 
 _ADVICE = "Send fewer nodes or records; if records have gaps, incomplete_records=omit is quicker."
@@ -56,9 +56,11 @@ def describe(given: NetworkInput, estimate: NetworkTables) -> NetworkAnswer:
             "state_identifiers": identifiers(node.states),
             "warnings": own,
         }
-        answers.append(fields | {"counts": _listed_counts(table)} if coded else fields)
+        # One node at a time, because validation copies every list.
+        counts = _listed_counts(table) if coded else None
+        answers.append(NodeAnswer.model_validate(fields | {"counts": counts}))
         warnings += [Notice(one.code, f"{node_place(node.name)}: {one.message}") for one in own]
-    states = {one["name"]: one["states"] for one in answers}
+    states = {one.name: one.states for one in answers}
     reading = {"reading": coded.reading} if coded else {}
     return NetworkAnswer.model_validate(
         {"nodes": answers, "state_names": states, "warnings": warnings} | reading

@@ -57,8 +57,9 @@ def borrowed_priors(
         for whole, part in zip(centres, own, strict=True):
             cells.table(whole, node)[:] = part
     strengths, leads, weights = _SPREADS.T
-    normalised = [cells.normalised(centre * possible) for centre in centres]
-    return Priors(normalised, np.outer(_CENTRE_WEIGHTS, weights), strengths, leads)
+    for centre in centres:
+        centre[:] = cells.normalised(centre * possible)
+    return Priors(list(centres), np.outer(_CENTRE_WEIGHTS, weights), strengths, leads)
 
 
 def _centres(counts: Floats, shape: tuple[int, ...], base: Floats) -> list[Floats]:

@@ -7,6 +7,7 @@ lead it is a plain Dirichlet; with one it says "one state has about 97 %, and I 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise, starmap
 
 import numpy as np
 
@@ -17,8 +18,9 @@ from classdist.engine.priors.overall.mixture import log_rising
 # A node's weights start as the network's, and the network's as the defaults. Each start counts
 # as much as this many columns.
 _NODE_INERTIA = 7.0
-_NETWORK_INERTIA = 5.0
-_LEARNING_ROUNDS = 10
+_NETWORK_INERTIA = 8.0
+_LEARNING_ROUNDS = 11
+_BLOCK_CELLS = 8192
 _SMALLEST_COUNT = 1e-3  # of those that are inferred; below it they are no evidence
 _TINY = 1e-290
 
@@ -67,129 +69,147 @@ def update(
     cells: Cells, counts: Counts, priors: Priors, applies: Bools, fallback: Posterior | None = None
 ) -> Posterior:
     """The posterior in the columns to which `priors` applies; the others keep `fallback`."""
-    sizes = cells.column_sums(counts.cells)
-    seen = _Seen(cells, counts, sizes, applies)
-    fits = [seen.fit(centre, priors) for centre in priors.centres]
-    other = np.full(sizes.size, -np.inf) if fallback is None else fallback.log_evidence
-    likelihoods = np.column_stack([*(one.pop(0) for one in fits), other[seen.columns]])
+    blocks = [_Block(cells, counts, priors, applies, part) for part in cells.parts(_BLOCK_CELLS)]
+    seen = np.concatenate([block.columns.start + block.seen for block in blocks])
+    rows = list(starmap(slice, pairwise(np.cumsum([0, *(block.seen.size for block in blocks)]))))
+    log_evidence = np.full(applies.size, -np.inf) if fallback is None else fallback.log_evidence
+
+    likelihoods = np.empty((seen.size, priors.weights.size + 1))
+    likelihoods[:, -1] = log_evidence[seen]
+    for block, own in zip(blocks, rows, strict=True):
+        likelihoods[own, :-1] = np.hstack([block.log_evidence(one) for one in priors.centres])
     peak = likelihoods.max(axis=1)
     likelihoods -= peak[:, None]
     np.exp(likelihoods, out=likelihoods)
-    nodes = cells.node[seen.columns]
-    defaults = _default_weights(priors, cells.node_sums(sizes))
-    node_weights, chances = _learn(likelihoods, nodes, *defaults)
-    log_evidence = np.zeros(sizes.size)
-    log_evidence[seen.columns] = peak + np.log(_dot(likelihoods, node_weights[nodes]))
-    del likelihoods
+    records = cells.node_sums(cells.column_sums(counts.cells))
+    node_weights, chances = _learn(likelihoods, cells.node[seen], rows, priors, records)
 
-    # All unseen columns of a node have the node's weights, so they share one row.
-    row = cells.node + nodes.size
-    row[seen.columns] = np.arange(nodes.size)
-    row_sizes = np.r_[sizes[seen.columns], np.zeros(len(node_weights))]
-    s, lead, x, cell_row = priors.strengths, priors.leads, counts.cells, row[cells.column]
-    totals = s + lead + row_sizes[:, None]
-    borrowed, square, pull = np.zeros(x.size), np.zeros(x.size), np.zeros(len(totals))
-    for number, (c, (unseen_leads, seen_leads)) in enumerate(
-        zip(priors.centres, fits, strict=True)
-    ):
-        own = slice(number * s.size, (number + 1) * s.size)
-        first = np.vstack([chances[:, own], node_weights[:, own]]) / totals
-        second = first / (totals + 1)
-        # A state leads with the chance c × unseen_leads, plus seen_leads if it has records.
-        led = np.tile(lead, (len(totals), 1))
-        led[: nodes.size, lead > 0] *= unseen_leads
-        borrowed += c * _dot(first, s + led)[cell_row]
-        pull += first.sum(axis=1)
-        square += c * (
-            c * _dot(second, s * (s + 2 * led))[cell_row]
-            + (2 * x + 1) * _dot(second, s + led)[cell_row]
-            + _dot(second, led * lead)[cell_row]
-        )
-        square += x * (x + 1) * second.sum(axis=1)[cell_row]
-        if lead.any():
-            at, has = seen.cells, lead > 0
-            extra = seen_leads * lead[has]
-            borrowed[at] += _dot(first[:, has][seen.row], extra)
-            rest = 2 * (c[at, None] * s[has] + x[at, None]) + 1 + lead[has]
-            square[at] += _dot(second[:, has][seen.row], extra * rest)
-    if fallback is None:
-        return Posterior(borrowed, square, pull[row], log_evidence, np.ones(sizes.size))
-
-    doubt = np.where(applies, np.r_[chances[:, -1], node_weights[:, -1]][row], 1)
-    in_cells, cell_doubt = applies[cells.column], doubt[cells.column]
-    return Posterior(
-        borrowed * in_cells + fallback.borrowed * cell_doubt,
-        square * in_cells + fallback.square * cell_doubt,
-        pull[row] * applies + fallback.pull * doubt,
-        np.where(applies, log_evidence, fallback.log_evidence),
-        np.where(applies, 1 - doubt, fallback.trust),
-    )
+    log_evidence = log_evidence.copy()
+    borrowed, square = np.zeros((2, cells.column.size))
+    pull, doubt = np.zeros(applies.size), np.ones(applies.size)
+    for block, own in zip(blocks, rows, strict=True):
+        if not applies[block.columns].any():
+            continue
+        weights = node_weights[cells.node[block.columns]]
+        log_evidence[seen[own]] = peak[own] + np.log(_dot(likelihoods[own], weights[block.seen]))
+        weights[block.seen] = chances[own]
+        doubt[block.columns] = np.where(applies[block.columns], weights[:, -1], 1)
+        weights = weights[:, :-1] * applies[block.columns, None]
+        borrowed[block.cells], square[block.cells], pull[block.columns] = block.moments(weights)
+    if fallback is not None:
+        borrowed += fallback.borrowed * doubt[cells.column]
+        square += fallback.square * doubt[cells.column]
+        pull += fallback.pull * doubt
+    trust = np.where(applies, 1 - doubt, fallback.trust if fallback else 1)
+    return Posterior(borrowed, square, pull, log_evidence, trust)
 
 
-class _Seen:
-    """The cells and columns with records. Only they enter the evidence.
+class _Block:
+    """A run of columns, few enough for arrays with a number for each cell and prior.
 
-    An inferred count is taken as a whole one that may be absent: a tenth of a record is one
-    record with a chance of a tenth. As a fraction it would make certain columns look mixed.
+    Only cells with records enter the evidence. An inferred count is taken as a whole one that
+    may be absent: a tenth of a record is one record with a chance of a tenth. As a fraction it
+    would make certain columns look mixed.
     """
 
-    def __init__(self, cells: Cells, counts: Counts, sizes: Floats, applies: Bools) -> None:
-        self.cells = np.flatnonzero((counts.presence > _SMALLEST_COUNT) & applies[cells.column])
-        self.columns, self._starts, self.row = np.unique(
-            cells.column[self.cells], return_index=True, return_inverse=True
+    def __init__(
+        self, cells: Cells, counts: Counts, priors: Priors, applies: Bools, columns: slice
+    ) -> None:
+        last, self._priors = columns.stop - 1, priors
+        self.columns = columns
+        self.cells = slice(cells.start[columns.start], cells.start[last] + cells.height[last])
+        self._column = cells.column[self.cells] - columns.start
+        self._counts = counts.cells[self.cells]
+        self._sizes = np.bincount(self._column, self._counts)[:, None]
+        presence = counts.presence[self.cells]
+        self._at = np.flatnonzero((presence > _SMALLEST_COUNT) & applies[columns][self._column])
+        self.seen, self._starts, self._row = np.unique(
+            self._column[self._at], return_index=True, return_inverse=True
         )
-        self._presence = counts.presence[self.cells, None]
-        self._counts = counts.cells[self.cells, None] / self._presence
-        self._column_presence = counts.column_presence[self.columns, None]
-        self._sizes = sizes[self.columns, None] / self._column_presence
+        self._presence = presence[self._at, None]
+        self._if_present = self._counts[self._at, None] / self._presence
+        self._column_presence = counts.column_presence[columns][self.seen, None]
 
-    def fit(self, centre: Floats, priors: Priors) -> list[Floats]:
-        """Each column's log evidence for each spread, and the two parts of the chance to lead."""
-        c, has = np.maximum(centre[self.cells, None], _TINY), priors.leads > 0
-        as_follower = self._presence * log_rising(c * priors.strengths, self._counts)
-        whole = self._column_presence * log_rising(priors.strengths + priors.leads, self._sizes)
-        log_evidence = np.add.reduceat(as_follower, self._starts) - whole
-        as_leader = log_rising(c * priors.strengths[has] + priors.leads[has], self._counts)
-        gains = self._presence * as_leader - as_follower[:, has]
+    def log_evidence(self, centre: Floats) -> Floats:
+        """With a row for each seen column, and a column for each spread."""
+        strengths, leads, c = self._priors.strengths, self._priors.leads, self._seen_part(centre)
+        presence, as_follower = self._column_presence, self._rising(c * strengths)
+        whole = presence * log_rising(strengths + leads, self._sizes[self.seen] / presence)
+        logs: Floats = np.add.reduceat(as_follower, self._starts) - whole
+        if leads.any():
+            logs[:, leads > 0] += self._leaders(c, as_follower[:, leads > 0])[0]
+        return logs
+
+    def moments(self, weights: Floats) -> tuple[Floats, Floats, Floats]:
+        """The `borrowed`, `square` and `pull` of a `Posterior`, under each column's weights."""
+        priors, x, column, at = self._priors, self._counts, self._column, self._at
+        s, lead, has_lead = priors.strengths, priors.leads, priors.leads > 0
+        totals = s + lead + self._sizes
+        borrowed, square, pull = np.zeros(x.size), np.zeros(x.size), np.zeros(len(totals))
+        for centre, own in zip(priors.centres, np.hsplit(weights, len(priors.centres)), strict=True):
+            # A Dirichlet with counts a, of total t, has the moments a/t and a (a + 1) / t (t + 1).
+            c, first = centre[self.cells], own / totals
+            second, led = first / (totals + 1), np.tile(lead, (len(totals), 1))
+            if has_lead.any():
+                seen_c = self._seen_part(centre)
+                _, factor, bonus = self._leaders(seen_c, self._rising(seen_c * s[has_lead]))
+                led[np.ix_(self.seen, has_lead)] *= factor
+                bonus *= lead[has_lead]
+                rest = 2 * (seen_c * s[has_lead] + x[at, None]) + 1 + lead[has_lead]
+                borrowed[at] += _dot(first[:, has_lead][column[at]], bonus)
+                square[at] += _dot(second[:, has_lead][column[at]], bonus * rest)
+            borrowed += c * _dot(first, s + led)[column]
+            pull += first.sum(axis=1)
+            square += x * (x + 1) * second.sum(axis=1)[column] + c * (
+                c * _dot(second, s * (s + 2 * led))[column]
+                + (2 * x + 1) * _dot(second, s + led)[column]
+                + _dot(second, led * lead)[column]
+            )
+        return borrowed, square, pull
+
+    def _leaders(self, c: Floats, as_follower: Floats) -> tuple[Floats, Floats, Floats]:
+        """What a lead adds to the log evidence, and the `factor` and `bonus` of the chance to lead.
+
+        That chance is c × factor, plus the bonus if the state has records.
+        """
+        strengths, leads = self._priors.strengths, self._priors.leads
+        gains = self._rising(c * strengths[leads > 0] + leads[leads > 0]) - as_follower
         best = np.maximum.reduceat(gains, self._starts)
         unseen = np.exp(-best)
-        odds = c * np.maximum(np.exp(gains - best[self.row]) - unseen[self.row], 0)
+        odds = c * np.maximum(np.exp(gains - best[self._row]) - unseen[self._row], 0)
         total = np.add.reduceat(odds, self._starts) + unseen
-        log_evidence[:, has] += np.log(total) + best
-        return [log_evidence, unseen / total, odds / total[self.row]]
+        return np.log(total) + best, unseen / total, odds / total[self._row]
 
+    def _seen_part(self, centre: Floats) -> Floats:
+        return np.maximum(centre[self.cells][self._at, None], _TINY)
 
-def _default_weights(priors: Priors, records: Floats) -> tuple[Floats, Floats]:
-    """The weights before any records, and a factor on them for each node."""
-    weights = np.r_[
-        priors.weights.ravel() * (1 - priors.doubt) / priors.weights.sum(), priors.doubt
-    ]
-    factors = np.ones((records.size, weights.size))
-    if priors.stated:
-        # Without records, anything but the stated centres could only blur what the caller said.
-        factors[:, priors.stated * priors.strengths.size :] = (records / (records + 1))[:, None]
-    return weights, factors
+    def _rising(self, alphas: Floats) -> Floats:
+        return self._presence * log_rising(alphas, self._if_present)
 
 
 def _learn(
-    likelihoods: Floats, nodes: Ints, defaults: Floats, factors: Floats
+    likelihoods: Floats, nodes: Ints, blocks: Sequence[slice], priors: Priors, records: Floats
 ) -> tuple[Floats, Floats]:
-    """Each node's weights, and each seen column's posterior chances of the priors.
+    """Each node's weights, and each seen column's chances of the priors. The fallback is last.
 
-    A column is judged by weights that leave its own vote out, or it would confirm itself.
+    Columns vote with their chances. Each is judged by weights that leave its own vote out, or it
+    would confirm itself.
     """
-    voters, starts = np.unique(nodes, return_index=True)
-    weights, votes = defaults * factors, np.zeros(factors.shape)
-    chances = np.zeros(likelihoods.shape)
-    for _ in range(_LEARNING_ROUNDS + 1):
-        np.subtract(weights[nodes], chances, out=chances)
-        chances *= likelihoods
-        chances /= chances.sum(axis=1, keepdims=True)
-        votes[voters] = np.add.reduceat(chances, starts)
-        network = (votes.sum(axis=0) + _NETWORK_INERTIA * defaults) / (
-            nodes.size + _NETWORK_INERTIA
-        )
-        weights = votes + _NODE_INERTIA * network * factors
+    own = priors.weights.ravel() * (1 - priors.doubt) / priors.weights.sum()
+    defaults, factors = np.r_[own, priors.doubt], np.ones((records.size, own.size + 1))
+    if priors.stated:
+        # Without records, anything but the stated centres could only blur what the caller said.
+        factors[:, priors.stated * priors.strengths.size :] = (records / (records + 1))[:, None]
+    voters = [np.unique(nodes[rows], return_index=True) for rows in blocks]
+    weights, chances = defaults * factors, np.zeros(likelihoods.shape)
+    for _ in range(_LEARNING_ROUNDS):
+        votes = np.zeros(weights.shape)
+        for rows, (voter, starts) in zip(blocks, voters, strict=True):
+            odds = (weights[nodes[rows]] - chances[rows]) * likelihoods[rows]
+            chances[rows] = odds / odds.sum(axis=1, keepdims=True)
+            votes[voter] += np.add.reduceat(chances[rows], starts)
+        network = votes.sum(axis=0) + _NETWORK_INERTIA * defaults
+        weights = votes + _NODE_INERTIA * factors * network / network.sum()
     return weights / weights.sum(axis=1, keepdims=True), chances
 
 

@@ -1,0 +1,1 @@
+"""How well, and how fast, whole Bayesian networks are estimated. See `__main__.py`."""

@@ -1,0 +1,48 @@
+"""How close /prior/network comes to networks whose truth is known, beside its rivals.
+
+    python -m benchmarks.networks FOLDER [scores intervals tables hidden em size] [--seed 0]
+
+FOLDER holds BIF files, such as those of the Bayesian Network Repository (bnlearn.com). Or it holds
+real records as NAME.csv.gz, and structures.json: {"NAME": {"column": ["its parent", …], …}, …}.
+
+A score is the Kullback-Leibler divergence of the estimated joint distribution from the true one,
+over that of add-one smoothing (K2) on the same records. docs/priors.md explains the scenarios.
+The exit status is 1 if a target is missed; the targets are for the data named there.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from benchmarks.networks import quality, size
+from benchmarks.networks.truth import load
+
+REPORTS = {
+    "scores": quality.report_scores,
+    "intervals": quality.report_intervals,
+    "tables": quality.report_tables,
+    "hidden": quality.report_hidden,
+    "em": quality.report_em,
+    "size": size.report_size,
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("reports", nargs="*", help=f"some of {', '.join(REPORTS)} (default: scores)")
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    if unknown := set(options.reports) - set(REPORTS):
+        parser.error(f"unknown reports: {', '.join(unknown)}")
+    if not (truths := load(options.folder)):
+        parser.error(f"{options.folder} has no BIF files and no structures.json")
+    missed = False
+    for name in options.reports or ["scores"]:
+        missed |= bool(REPORTS[name](truths, options.seed))
+        print()
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

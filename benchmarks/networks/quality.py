@@ -1,0 +1,150 @@
+"""Scores and the coverage of intervals, on samples from networks whose truth is known."""
+
+import multiprocessing
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from benchmarks.networks import rivals
+from benchmarks.networks.truth import with_gaps
+from classdist.engine.priors.summary import summarise
+
+# For each scenario, the numbers of records, with the highest score that is acceptable.
+NETWORK_TARGETS = {
+    "none": {30: 0.60, 300: 0.52},
+    "gaps": {300: 0.40},
+    "order": {0: 0.22, 30: 0.33, 300: 0.39},
+    "top": {0: 0.25, 30: 0.39, 300: 0.45},
+    "rough": {0: 0.34, 30: 0.44, 300: 0.47},
+    "wrong": {30: 0.66, 300: 0.55},
+}
+RECORD_TARGETS = {"none": {30: 0.66, 300: 0.66}}
+WORST_WITH_NOTHING_KNOWN = 1.05
+UNRANKED_RIVALS = {"BDeu": rivals.bdeu, "1/m": rivals.one_over_m}
+RANKED_RIVALS = {"Zipf": rivals.zipf, "Zipf, free exponent": rivals.free_zipf}
+HIDDEN = {"asia": ["either", "bronc"], "alarm": ["LVEDVOLUME", "HR", "VENTLUNG"]}
+EM_SECONDS = 300
+
+
+def trials(truth, scenario, size, seed):
+    """Nodes and records. A small network is noisy, so it is sampled more often."""
+    rng = np.random.default_rng([seed, size])
+    for _ in range(max(2, 240 // len(truth.nodes))):
+        codes = truth.sample(size, rng)
+        yield truth.told(scenario, rng), with_gaps(codes, rng) if scenario == "gaps" else codes
+
+
+def scores(truth, estimators, scenario, size, seed=0):
+    """Each estimator's divergence over that of K2, on the same samples."""
+    totals = np.sum(
+        [
+            [truth.divergence(one(truth, *trial)) for one in [rivals.k2, *estimators]]
+            for trial in trials(truth, scenario, size, seed)
+        ],
+        axis=0,
+    )
+    return totals[1:] / totals[0]
+
+
+def coverage(truth, scenario, size, seed=0):
+    """The share of true values in their 95 % intervals, without those that are 0 or 1."""
+    covered = []
+    for trial in trials(truth, scenario, size, seed):
+        priors = summarise(rivals.classdist_tables(*trial), 0.95)
+        for prior, table, chances in zip(priors, truth.tables, truth.chances, strict=True):
+            low, high = np.moveaxis(prior.cpd_intervals, -1, 0)
+            counted = (table > 0) & (table < 1) & (chances > 0)
+            covered.append(((low <= table) & (table <= high))[counted])
+    return np.concatenate(covered).mean()
+
+
+def geometric_mean(values):
+    return np.exp(np.log(values).mean(axis=0))
+
+
+def print_row(*cells):
+    shown = (f"{one:.3f}" if isinstance(one, float) else str(one) for one in cells)
+    print(f"| {' | '.join(shown)} |", flush=True)
+
+
+def _targets(truths):
+    targets = NETWORK_TARGETS if truths[0].rows is None else RECORD_TARGETS
+    return [(name, size, most) for name, sized in targets.items() for size, most in sized.items()]
+
+
+def report_scores(truths, seed):
+    """The constants of the method were chosen on the first, third, fifth … of the networks."""
+    print_row("Known", "Records", "Target", "classdist", "Tuning half", "Other half", "Worst", "")
+    missed = False
+    for scenario, size, most in _targets(truths):
+        others = UNRANKED_RIVALS if scenario in ("none", "gaps") else RANKED_RIVALS
+        estimators = [rivals.classdist, *others.values()]
+        each = np.array([scores(truth, estimators, scenario, size, seed) for truth in truths])
+        (ours, *theirs), own = geometric_mean(each), each[:, 0]
+        missed |= ours > most or (scenario == "none" and own.max() > WORST_WITH_NOTHING_KNOWN)
+        print_row(
+            *(scenario, size, most, ours, geometric_mean(own[::2]), geometric_mean(own[1::2])),
+            f"{own.max():.2f} ({truths[own.argmax()].name})",
+            ", ".join(f"{name} {one:.3f}" for name, one in zip(others, theirs, strict=True)),
+        )
+    return missed
+
+
+def report_intervals(truths, seed):
+    print_row("Known", "Records", "Inside their 95 % intervals", "Lowest", "Highest")
+    for scenario, size, _ in _targets(truths):
+        each = [coverage(truth, scenario, size, seed) for truth in truths]
+        print_row(scenario, size, np.mean(each), min(each), max(each))
+
+
+def report_tables(truths, seed):
+    print_row("Given, with 100 records", "Divergence over that with nothing given", "Worst")
+    plain = np.array([scores(truth, [rivals.classdist], "none", 100, seed)[0] for truth in truths])
+    for scenario in ("true tables", "rough tables", "shuffled tables"):
+        each = [scores(truth, [rivals.classdist], scenario, 100, seed)[0] for truth in truths] / plain
+        print_row(scenario, geometric_mean(each), f"{each.max():.2f} ({truths[each.argmax()].name})")
+
+
+def hidden_divergences(truth, name, size, seed=0):
+    """Of the tables of a hidden node and its children: from true orders alone, and with records."""
+    index = [node.name for node in truth.nodes].index(name)
+    touched = [family[0] for family in truth.families if index in family]
+    before = after = 0
+    for count, (told, codes) in enumerate(trials(truth, "order", size, seed), start=1):  # noqa: B007
+        nodes = [one if i in touched else replace(one, rankings=()) for i, one in enumerate(told)]
+        codes[index] = -1
+        before += truth.divergence(rivals.classdist(truth, nodes, codes[:, :0]), touched)
+        after += truth.divergence(rivals.classdist(truth, nodes, codes), touched)
+    return before / count, after / count
+
+
+def report_hidden(truths, seed):
+    print_row("Network", "Hidden node", "Divergence from orders alone", "300 records", "3,000")
+    for truth in truths:
+        for name in HIDDEN.get(truth.name, ()):
+            (before, few), (_, many) = (hidden_divergences(truth, name, n, seed) for n in (300, 3000))
+            print_row(truth.name, name, before, few, many)
+
+
+def _timed(estimator, truth, trial):
+    start = time.process_time()
+    tables = estimator(truth, *trial)
+    return truth.divergence(tables), time.process_time() - start
+
+
+def report_em(truths, seed):
+    print_row("Network", "Score", "pyAgrum's EM", "Seconds", "pyAgrum's", "Ratio")
+    for truth in truths:
+        trial = next(trials(truth, "gaps", 300, seed))
+        baseline, _ = _timed(rivals.k2, truth, trial)
+        _timed(rivals.classdist, truth, trial)  # imports
+        ours, seconds = _timed(rivals.classdist, truth, trial)
+        with multiprocessing.Pool(1) as pool:
+            try:
+                call = pool.apply_async(_timed, (rivals.pyagrum_em, truth, trial))
+                theirs, slow = call.get(EM_SECONDS)
+            except multiprocessing.TimeoutError:
+                print_row(truth.name, ours / baseline, "unfinished", seconds, f"> {EM_SECONDS}", "")
+                continue
+        print_row(truth.name, ours / baseline, theirs / baseline, seconds, slow, seconds / slow)
