@@ -30,7 +30,9 @@ REPORTS = {
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
-    parser.add_argument("reports", nargs="*", help=f"some of {', '.join(REPORTS)} (default: scores)")
+    parser.add_argument(
+        "reports", nargs="*", help=f"some of {', '.join(REPORTS)} (default: scores)"
+    )
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     if unknown := set(options.reports) - set(REPORTS):

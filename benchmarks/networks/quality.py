@@ -3,6 +3,7 @@
 import multiprocessing
 import time
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -102,28 +103,34 @@ def report_tables(truths, seed):
     print_row("Given, with 100 records", "Divergence over that with nothing given", "Worst")
     plain = np.array([scores(truth, [rivals.classdist], "none", 100, seed)[0] for truth in truths])
     for scenario in ("true tables", "rough tables", "shuffled tables"):
-        each = [scores(truth, [rivals.classdist], scenario, 100, seed)[0] for truth in truths] / plain
-        print_row(scenario, geometric_mean(each), f"{each.max():.2f} ({truths[each.argmax()].name})")
+        each = [
+            scores(truth, [rivals.classdist], scenario, 100, seed)[0] for truth in truths
+        ] / plain
+        print_row(
+            scenario, geometric_mean(each), f"{each.max():.2f} ({truths[each.argmax()].name})"
+        )
 
 
 def hidden_divergences(truth, name, size, seed=0):
-    """Of the tables of a hidden node and its children: from true orders alone, and with records."""
+    """Of a hidden node's and its children's tables: from true orders alone, and with records."""
     index = [node.name for node in truth.nodes].index(name)
     touched = [family[0] for family in truth.families if index in family]
-    before = after = 0
-    for count, (told, codes) in enumerate(trials(truth, "order", size, seed), start=1):  # noqa: B007
+    divergences = []
+    for told, codes in islice(trials(truth, "order", size, seed), 6):
         nodes = [one if i in touched else replace(one, rankings=()) for i, one in enumerate(told)]
         codes[index] = -1
-        before += truth.divergence(rivals.classdist(truth, nodes, codes[:, :0]), touched)
-        after += truth.divergence(rivals.classdist(truth, nodes, codes), touched)
-    return before / count, after / count
+        estimates = [rivals.classdist(truth, nodes, one) for one in (codes[:, :0], codes)]
+        divergences.append([truth.divergence(one, touched) for one in estimates])
+    return np.mean(divergences, axis=0)
 
 
 def report_hidden(truths, seed):
     print_row("Network", "Hidden node", "Divergence from orders alone", "300 records", "3,000")
     for truth in truths:
         for name in HIDDEN.get(truth.name, ()):
-            (before, few), (_, many) = (hidden_divergences(truth, name, n, seed) for n in (300, 3000))
+            (before, few), (_, many) = (
+                hidden_divergences(truth, name, n, seed) for n in (300, 3000)
+            )
             print_row(truth.name, name, before, few, many)
 
 

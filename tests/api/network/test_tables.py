@@ -7,7 +7,7 @@ def node(name, *parents, **fields):
     return {"name": name, "states": ["y", "n"], "parents": list(parents)} | fields
 
 
-def test_each_node_is_answered_as_by_prior(api):
+def test_a_node_with_nothing_to_learn_from_others_is_answered_as_by_prior(api):
     child = node("b", ranking=["n"], counts=[[1, 5], [7, 0]]) | {"parents": {"a": ["y", "n"]}}
     answer = api.post("/prior/network", json={"nodes": [child, node("a")]}).json()
     alone = api.post("/prior", json=child).json()
@@ -24,7 +24,7 @@ def test_files_carry_the_warnings(api, name):
     )
 
 
-WIDE = [*map(node, "abcdefghijklmnopq"), node("z", *"abcdefghijklmnopq")]
+WIDE = [*map(node, "abcdefghijklmnopqrst"), node("z", *"abcdefghijklmnopqrst")]
 
 
 @pytest.mark.parametrize(
@@ -39,7 +39,7 @@ WIDE = [*map(node, "abcdefghijklmnopq"), node("z", *"abcdefghijklmnopq")]
         ([{"name": "a"}], ["Node 'a'", "states is required"]),
         ([node("a", counts=[1])], ["Node 'a'", "counts has length 1"]),
         ([node("a"), node("b") | {"parents": {"a": ["n", "y"]}}], ["another order"]),
-        (WIDE, ["262,144 of them in node 'z'", "250,000"]),
+        (WIDE, ["2,097,152 of them in node 'z'", "1,100,000"]),
     ],
 )
 def test_refusals(api, nodes, words):

@@ -101,7 +101,10 @@ class Gaps:
         counts, squares, absence, column_absence = np.zeros((4, cells.column.size))
         for node, family in self._families.items():
             span = cells.span(node)
-            counts[span], squares[span] = family.total(family.chance), family.total(family.chance**2)
+            counts[span], squares[span] = (
+                family.total(family.chance),
+                family.total(family.chance**2),
+            )
             absence[span] = family.total(_log_not(family.chance))
             column_absence[span] = family.total(family.log_column_absence())
         return Inferred(counts, absence, *map(cells.column_sums, (column_absence, squares)))
@@ -142,7 +145,8 @@ class _Family:
             links.append([lacking, first[member, record[lacking]] + digit[lacking]])
         completions, numbers = np.hstack(links).astype(np.int32)
         self._uses = csr_array(
-            (np.ones(numbers.size, np.int8), (completions, numbers)), shape=(record.size, shift.size)
+            (np.ones(numbers.size, np.int8), (completions, numbers)),
+            shape=(record.size, shift.size),
         )
         self._used_by = self._uses.T
         self.chance: Floats = np.zeros(record.size)

@@ -26,6 +26,7 @@ MOST_RECORDS = 1e12
 _FEWEST_ROUNDS = 2
 _MOST_ROUNDS = 8
 _STEPS = 4
+_FILLED_CELL = 1.3e-5  # seconds, for a cell with records
 
 Progress = Callable[[float], None]
 """Is told the share of the work that is done."""
@@ -86,18 +87,18 @@ class Network:
         once, each_round = np.sum([_node_cost(node) for node in self._nodes], axis=0)
         if self._records is None:
             filled = sum(np.count_nonzero(table) for table in self._counts)
-            return float(once + each_round + 1e-5 * filled)
+            return float(once + each_round + _FILLED_CELL * filled)
         records = self._records.codes.shape[1]
         once += 2e-8 * records * sum(len(family) for family in self._families)
         cells = np.array([len(node.states) * node.columns for node in self._nodes])
         filled = np.minimum(cells, records).sum()
         if not self._has_gaps:
-            return float(once + each_round + 1e-5 * filled)
+            return float(once + each_round + _FILLED_CELL * filled)
         _, ways = open_families(self._incomplete[0], self._families, self._sizes)
         completions = sum(int(one.sum()) for one in ways)
-        each_round += 1e-5 * min(cells.sum(), filled + completions)
+        each_round += _FILLED_CELL * min(cells.sum(), filled + completions)
         each_round += _STEPS * (1.5e-4 * len(self._nodes) + 5e-8 * completions)
-        return float(once + (self._rounds + 1) * each_round)
+        return float(once + (self._rounds + 0.5) * each_round)
 
     def estimate(self, progress: Progress | None = None) -> list[Table]:
         known = []

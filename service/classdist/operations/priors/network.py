@@ -18,7 +18,12 @@ from classdist.operations.priors.counts import count_table
 from classdist.operations.priors.files import NetworkInput, admit_cells
 from classdist.operations.priors.node import answer_fields, engine_node, layout_warnings
 from classdist.operations.priors.records import CodedRecords
-from classdist.operations.schemas.networks import NetworkAnswer, NetworkRequest, NodeAnswer, NodeRequest
+from classdist.operations.schemas.networks import (
+    NetworkAnswer,
+    NetworkRequest,
+    NodeAnswer,
+    NodeRequest,
+)
 from classdist.operations.schemas.priors import require_distinct
 
 _ADVICE = "Send fewer nodes or records; if records have gaps, incomplete_records=omit is quicker."
@@ -32,13 +37,6 @@ class NetworkTables:
     node_warnings: list[list[Notice]]
     own_warnings: list[Notice]
     """Those that belong to no node."""
-
-
-def estimate_network(
-    given: NetworkInput, budget: Budget, progress: Progress | None = None
-) -> NetworkAnswer:
-    """Every table of a Bayesian network, as JSON or as a BIF, Hugin NET or GeNIe XDSL file."""
-    return describe(given, estimate_tables(given, budget, progress, for_summary=True))
 
 
 def describe(given: NetworkInput, estimate: NetworkTables) -> NetworkAnswer:
@@ -56,9 +54,10 @@ def describe(given: NetworkInput, estimate: NetworkTables) -> NetworkAnswer:
             "state_identifiers": identifiers(node.states),
             "warnings": own,
         }
+        if coded:
+            fields["counts"] = _listed_counts(table)
         # One node at a time, because validation copies every list.
-        counts = _listed_counts(table) if coded else None
-        answers.append(NodeAnswer.model_validate(fields | {"counts": counts}))
+        answers.append(NodeAnswer.model_validate(fields))
         warnings += [Notice(one.code, f"{node_place(node.name)}: {one.message}") for one in own]
     states = {one.name: one.states for one in answers}
     reading = {"reading": coded.reading} if coded else {}

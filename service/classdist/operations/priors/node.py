@@ -102,8 +102,7 @@ def answer_fields(table: Table, prior: Prior, credibility: float) -> dict[str, A
         "equivalent_sample_size": size or prior.pseudo_counts.sum(),
         "credibility": credibility,
         "model_weight": prior.model_weight,
-        "trust": table.mean_trust(),
-    }
+    } | ({} if (trust := table.mean_trust()) is None else {"trust": trust})
 
 
 def suggestion(name: str, known: Sequence[str]) -> str:

@@ -146,7 +146,9 @@ class _Block:
         s, lead, has_lead = priors.strengths, priors.leads, priors.leads > 0
         totals = s + lead + self._sizes
         borrowed, square, pull = np.zeros(x.size), np.zeros(x.size), np.zeros(len(totals))
-        for centre, own in zip(priors.centres, np.hsplit(weights, len(priors.centres)), strict=True):
+        for centre, own in zip(
+            priors.centres, np.hsplit(weights, len(priors.centres)), strict=True
+        ):
             # A Dirichlet with counts a, of total t, has the moments a/t and a (a + 1) / t (t + 1).
             c, first = centre[self.cells], own / totals
             second, led = first / (totals + 1), np.tile(lead, (len(totals), 1))
@@ -202,14 +204,16 @@ def _learn(
         factors[:, priors.stated * priors.strengths.size :] = (records / (records + 1))[:, None]
     voters = [np.unique(nodes[rows], return_index=True) for rows in blocks]
     weights, chances = defaults * factors, np.zeros(likelihoods.shape)
+    # A vote counts in the node's weights, and a little more by way of the network's.
+    to_node = _NODE_INERTIA * factors / (_NETWORK_INERTIA + nodes.size - 1)
     for _ in range(_LEARNING_ROUNDS):
         votes = np.zeros(weights.shape)
         for rows, (voter, starts) in zip(blocks, voters, strict=True):
-            odds = (weights[nodes[rows]] - chances[rows]) * likelihoods[rows]
+            own_votes = chances[rows] * (1 + to_node[nodes[rows]])
+            odds = (weights[nodes[rows]] - own_votes) * likelihoods[rows]
             chances[rows] = odds / odds.sum(axis=1, keepdims=True)
             votes[voter] += np.add.reduceat(chances[rows], starts)
-        network = votes.sum(axis=0) + _NETWORK_INERTIA * defaults
-        weights = votes + _NODE_INERTIA * factors * network / network.sum()
+        weights = votes + to_node * (votes.sum(axis=0) + _NETWORK_INERTIA * defaults)
     return weights / weights.sum(axis=1, keepdims=True), chances
 
 
