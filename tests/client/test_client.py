@@ -184,18 +184,40 @@ def test_a_wait_outlives_a_restart_and_raises_a_failure(monkeypatch):
         client.wait("1")
 
 
-def test_the_types_match_the_specification(api):
-    schemas = api.get("/openapi.json").json()["components"]["schemas"]
-    names = ["Fit", "Distribution", "PValue", "Baseline", "Prior", "Network", "Job"]
-    pairs = {f"{name}Answer": getattr(answers, name) for name in names}
-    for name, kind in (pairs | {"NodeAnswer": answers.NetworkNode}).items():
-        assert kind.__annotations__.keys() == schemas[name]["properties"].keys()
-        assert kind.__required_keys__ == set(schemas[name]["required"])
-    positional = {"frequencies", "tables", "states", "nodes", "background"}
-    for name in ["Fit", "Batch", "PValue", "Baseline", "Prior", "Network"]:
-        keywords = getattr(options, f"{name}Options").__annotations__.keys()
-        expected = schemas[f"{name}Request"]["properties"].keys() - positional
-        assert keywords - options.FileOptions.__annotations__.keys() == expected
+def test_records_and_the_parts_of_a_file_are_tables(client, tmp_path):
+    records = [{"area": area, "team": team} for team in "xy" for area in "aaaabbc"]
+    assert client.fit(records, column="area")["observed"] == pytest.approx([4 / 7, 2 / 7, 1 / 7])
+    assert list(client.fit_batch(records, column="area", group_by="team")["results"]) == ["x", "y"]
+    (path := tmp_path / "sites.csv").write_text('site,"a, b",[c],d,e,f\nn,9,5,6,3,1\ns,7,8,1,2,1\n')
+    results = client.fit_batch(path, split="rows", ignore=["a, b", "[c]"])["results"]
+    assert results["n"]["labels"] == ["d", "e", "f"]
+    assert results["n"]["observed"] == pytest.approx([0.6, 0.3, 0.1])
+
+
+def test_a_suggestion_is_a_set_of_keyword_options(client, table_file):
+    table_file.write_text("area,old,new\nui,12,310\napi,9,172\ndb,4,121\n")
+    with pytest.raises(ServiceError) as refused:
+        client.fit(table_file)
+    fits = [client.fit(table_file, **one["options"]) for one in refused.value.suggestions]
+    assert {"old", "new"} <= {fit["reading"]["column"] for fit in fits}
+
+
+def test_a_network_file_is_updated_by_its_path(client, tmp_path):
+    (path := tmp_path / "coin.bif").write_bytes(
+        "// Münze\nnetwork n {}\nvariable side { type discrete [2] { heads, tails }; }\n"
+        "probability (side) { table 0.9, 0.1; }\n".encode("cp1252")
+    )
+    given = {
+        "records": pd.DataFrame({"side": ["tails"] * 10}),
+        "knowledge": [{"name": "side", "equivalent_sample_size": 10}],
+    }
+    assert client.prior_network(path, **given)["nodes"][0]["probabilities"] == pytest.approx(
+        [0.45, 0.55]
+    )
+    text = client.network_file(path, "bif", to=tmp_path / "new.bif", **given)
+    assert "Münze" in text
+    assert "0.45, 0.55" in text
+    assert (tmp_path / "new.bif").read_bytes() == text.encode("cp1252")
 
 
 def test_imports_neither_the_service_nor_the_engine():

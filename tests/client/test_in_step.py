@@ -55,4 +55,6 @@ def answer_types():
 
 @pytest.mark.parametrize(("typed", "model"), list(answer_types()), ids=lambda kind: kind.__name__)
 def test_an_answer_has_the_fields_of_the_service(typed, model):
-    assert get_type_hints(typed).keys() == model.model_json_schema()["properties"].keys()
+    schema = model.model_json_schema()
+    assert get_type_hints(typed).keys() == schema["properties"].keys()
+    assert typed.__required_keys__ == set(schema["required"])

@@ -8,12 +8,18 @@ class Notice(TypedDict):
     message: str
 
 
+class Suggestion(TypedDict):
+    options: dict[str, Any]
+    description: str
+
+
 class Problem(TypedDict):
     type: str
     title: str
     status: int
     code: str
     detail: str
+    suggestions: NotRequired[list[Suggestion]]
 
 
 class Parameters(TypedDict):
@@ -24,10 +30,13 @@ class Parameters(TypedDict):
 
 
 class Alternative(TypedDict):
+    title: str
     error: float
     coefficients: dict[str, float]
     probabilities: list[float | None]
     likelihood: NotRequired[dict[str, Any]]
+    limit: NotRequired[str]
+    note: NotRequired[str]
 
 
 class _FromFile(TypedDict):
@@ -35,6 +44,7 @@ class _FromFile(TypedDict):
 
 
 class Fit(_FromFile):
+    verdict: str
     m: int
     parameters: Parameters
     error: float
@@ -46,9 +56,12 @@ class Fit(_FromFile):
     error_curves: NotRequired[dict[str, dict[str, list[float]]]]
     alternatives: NotRequired[dict[str, Alternative]]
     likelihood: NotRequired[dict[str, Any]]
-    best_model: NotRequired[str]
-    best_model_by_aic: NotRequired[str]
-    best_model_by_bic: NotRequired[str]
+    best_model: NotRequired[str | None]
+    best_model_by_aic: NotRequired[str | None]
+    best_model_by_bic: NotRequired[str | None]
+    runner_up: NotRequired[str | None]
+    lead: NotRequired[float | None]
+    unseen: NotRequired[dict[str, float]]
     extension: NotRequired[dict[str, Any]]
     intervals: NotRequired[dict[str, Any]]
 
@@ -79,7 +92,12 @@ class PValue(_Simulated):
     p_value: float
     p_value_interval: list[float]
     statistic: float
+    model: NotRequired[str]
     parameters: Parameters
+    """None for a rival model, which has `coefficients` instead."""
+    coefficients: NotRequired[dict[str, float]]
+    misfit: NotRequired[float]
+    note: NotRequired[str]
     test: Literal["refit", "fixed"]
     sample_size: int
     verdict: str
@@ -104,17 +122,24 @@ class Prior(TypedDict):
     equivalent_sample_size: float
     credibility: float
     model_weight: float
+    trust: float | None
     warnings: list[Notice]
 
 
 class NetworkNode(Prior):
     identifier: str
     state_identifiers: list[str]
-    counts: NotRequired[list[list[int]]]
+    counts: NotRequired[list[list[float]]]
+    caption: NotRequired[str]
+    state_captions: NotRequired[list[str]]
+    position: NotRequired[list[float] | None]
+    kind: NotRequired[str]
+    cpd_before: NotRequired[list[list[float]] | None]
 
 
 class Network(_FromFile):
     nodes: list[NetworkNode]
+    network_format: NotRequired[Literal["bif", "net", "xdsl"]]
     state_names: dict[str, list[str]]
     warnings: list[Notice]
 

@@ -9,19 +9,28 @@ Exception
 import random
 import time
 import uuid
+from collections.abc import Sequence
 from typing import Any
 
 import httpx
+
+from classdist.client.answers import Suggestion
 
 _RETRIED = (429, 503)
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.25, 30.0
 
 
 class ServiceError(Exception):
-    """Its text is the service's message; `status` and `code` tell problems apart."""
+    """Its text is the service's message; `status` and `code` tell problems apart.
 
-    def __init__(self, detail: str, status: int, code: str) -> None:
+    If a file was refused, each of `suggestions` has `options` that get past the refusal.
+    """
+
+    def __init__(
+        self, detail: str, status: int, code: str, suggestions: Sequence[Suggestion] = ()
+    ) -> None:
         super().__init__(detail, status, code)
+        self.suggestions = list(suggestions)
         self.detail = detail
         self.status = status
         self.code = code
@@ -71,7 +80,7 @@ def _error(response: httpx.Response) -> ServiceError:
     status = response.status_code
     try:
         problem = response.json()
-        return ServiceError(problem["detail"], status, problem["code"])
+        return ServiceError(problem["detail"], status, problem["code"], problem.get("suggestions", ()))
     except (ValueError, KeyError, TypeError):  # a proxy's page, or another service
         detail = f"{response.request.url.path} answered {status} {response.reason_phrase}."
         return ServiceError(detail, status, "unexpected_answer")

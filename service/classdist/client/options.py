@@ -5,10 +5,19 @@ from typing import Any, Literal, TypedDict
 
 
 class RecordOptions(TypedDict, total=False):
+    weight_column: str | int
+    header: bool
     skip_lines: int
+    last_line: int
+    ignore: Iterable[str]
     sheet: str | int
     delimiter: Literal["comma", "semicolon", "tab", "pipe", "space", "none"]
+    quotes: bool
     encoding: str
+    decimal: Literal["point", "comma"]
+    marks: Literal["drop"]
+    missing_values: Iterable[str]
+    missing: Literal["zero", "skip"]
     total: Literal["keep", "drop"]
 
 
@@ -16,9 +25,9 @@ class FileOptions(RecordOptions, total=False):
     column: str | int
     label_column: str | int
     tally: bool
-    header: bool
-    decimal: Literal["point", "comma"]
-    missing: Literal["zero", "skip"]
+    group_by: str | int
+    split: Literal["rows", "columns"]
+    spectrum: bool
     duplicates: Literal["sum"]
 
 
@@ -28,7 +37,7 @@ class _TableOptions(FileOptions, total=False):
 
 
 class BatchOptions(_TableOptions, total=False):
-    method: Literal["refined", "grid", "least_squares"]
+    method: Literal["refined", "grid", "least_squares", "max_likelihood"]
     n0_max: int
     n0_tolerance: float
     z_step: float
@@ -50,6 +59,7 @@ class _SimulationOptions(_TableOptions, total=False):
 
 
 class PValueOptions(_SimulationOptions, total=False):
+    model: str
     test: Literal["refit", "fixed"]
     sample_size: int
     parameters: Mapping[str, Any]
@@ -68,6 +78,9 @@ class Shape(TypedDict, total=False):
 class PriorOptions(TypedDict, total=False):
     name: str
     ranking: Iterable[str | Sequence[str]]
+    rankings: Iterable[Mapping[str, Any]]
+    cpd: Iterable[Iterable[float]]
+    fixed: bool
     counts: Iterable[Any]
     top_share: float
     parameters: Mapping[str, Any]
@@ -78,3 +91,6 @@ class PriorOptions(TypedDict, total=False):
 
 class NetworkOptions(RecordOptions, total=False):
     credibility: float
+    incomplete_records: Literal["use", "omit"]
+    tables: Literal["prior", "ignore"]
+    coded_from: int

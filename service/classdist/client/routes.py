@@ -4,6 +4,7 @@ import contextlib
 import math
 import time
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias, Unpack, cast
 from urllib.parse import quote
 
@@ -13,7 +14,11 @@ from classdist.client import answers
 from classdist.client.bodies import (
     Body,
     File,
+    Nodes,
+    Records,
     Table,
+    network_body,
+    network_text,
     file_part,
     form_body,
     json_body,
@@ -34,7 +39,6 @@ from classdist.client.options import (
 )
 
 Progress: TypeAlias = Callable[[float], object]
-Nodes: TypeAlias = Iterable[Mapping[str, Any]]
 
 # How long the service holds each request for a job, with a progress callback and without.
 _SHORT_POLL, _LONG_POLL = 0.5, 10.0
@@ -43,7 +47,8 @@ _SHORT_POLL, _LONG_POLL = 0.5, 10.0
 class Client:
     """A connection to a classdist service.
 
-    A table is a list, a dict, a NumPy array, a pandas Series, or the path of a CSV or xlsx file.
+    A table is a list, a dict, a NumPy array, a pandas Series, the path of a file, or a list of
+    records, each a dict.
     `timeout` is in seconds, for each request. Answers 429 and 503 are tried `retries` more times.
     """
 
@@ -79,9 +84,12 @@ class Client:
         return cast(answers.Fit, self._post("/fit", table_body(table, options)).json())
 
     def fit_batch(
-        self, tables: Mapping[Any, Table] | Iterable[File], **options: Unpack[BatchOptions]
+        self, tables: Mapping[Any, Table] | Iterable[File] | Records, **options: Unpack[BatchOptions]
     ) -> answers.Batch:
-        """Fit tables by name, or files. A bad table's result is a problem, and raises nothing."""
+        """Fit tables by name, files, or the parts of one file under `split` or `group_by`.
+
+        A bad table's result is a problem, and raises nothing.
+        """
         return cast(answers.Batch, self._post("/fit/batch", tables_body(tables, options)).json())
 
     def distribution(
@@ -163,21 +171,38 @@ class Client:
         return cast(answers.Prior, self._post("/prior", body).json())
 
     def prior_network(
-        self, nodes: Nodes, *, records: File | None = None, **options: Unpack[NetworkOptions]
+        self,
+        nodes: Nodes,
+        *,
+        records: Records | None = None,
+        knowledge: Nodes | None = None,
+        **options: Unpack[NetworkOptions],
     ) -> answers.Network:
-        """Every table of a network. `records` is the path of a file that supplies the counts."""
-        return cast(answers.Network, self._network(nodes, records, options, "json").json())
+        """Every table of a network, which is a list of nodes or the path of a network file.
+
+        `records` is a path, a list of dicts or a DataFrame. `knowledge` adds rankings to the nodes
+        that it names; it is a list of such nodes, or the path of a JSON file.
+        """
+        body = network_body(nodes, records, knowledge, options)
+        return cast(answers.Network, self._post("/prior/network", body).json())
 
     def network_file(
         self,
         nodes: Nodes,
         format: Literal["bif", "net", "xdsl"],
         *,
-        records: File | None = None,
+        records: Records | None = None,
+        knowledge: Nodes | None = None,
+        to: File | None = None,
         **options: Unpack[NetworkOptions],
     ) -> str:
-        """The same as the text of a network file."""
-        return self._network(nodes, records, options, format).text
+        """The same as the text of a network file. `to` saves it too, in its own encoding."""
+        body = network_body(nodes, records, knowledge, options)
+        body["params"] = body.get("params", {}) | {"format": format}
+        data = self._post("/prior/network", body).content
+        if to is not None:
+            Path(to).write_bytes(data)
+        return network_text(data)
 
     def health(self) -> dict[str, str]:
         """The service's status and version."""
@@ -215,14 +240,3 @@ class Client:
             with contextlib.suppress(httpx.HTTPError):
                 self._http.delete(f"/jobs/{job_id}", timeout=5)
             raise
-
-    def _network(
-        self, nodes: Nodes, records: File | None, options: Mapping[str, Any], format: str
-    ) -> httpx.Response:
-        network = {"nodes": [node_fields(node) for node in nodes]}
-        if records is None:
-            body = json_body({**network, **options}) | {"params": {"format": format}}
-        else:
-            parts = [("network", ("network.json", to_json(network).encode())), file_part(records)]
-            body = form_body(parts, {**options, "format": format})
-        return self._post("/prior/network", body)
