@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from classdist.client import Client, JobCancelled, ServiceError, answers, options
+from classdist.client import Client, JobCancelled, ServiceError
 
 TABLE = {"ui": 310, "api": 172, "db": 121, "auth": 80}
 COUNTS = list(TABLE.values())

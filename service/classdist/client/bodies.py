@@ -32,7 +32,9 @@ def table_body(table: Table | None, options: Mapping[str, Any]) -> Body:
     if _is_file(table):
         return form_body([file_part(table)], options)
     if reading := sorted(FileOptions.__annotations__.keys() & options.keys()):
-        raise TypeError(f"{reading[0]} applies only to a table that is given as a file's path or as records.")
+        raise TypeError(
+            f"{reading[0]} applies only to a table that is given as a file's path or as records."
+        )
     return json_body(options if table is None else {"frequencies": frequencies(table), **options})
 
 

@@ -80,7 +80,9 @@ def _error(response: httpx.Response) -> ServiceError:
     status = response.status_code
     try:
         problem = response.json()
-        return ServiceError(problem["detail"], status, problem["code"], problem.get("suggestions", ()))
+        return ServiceError(
+            problem["detail"], status, problem["code"], problem.get("suggestions", ())
+        )
     except (ValueError, KeyError, TypeError):  # a proxy's page, or another service
         detail = f"{response.request.url.path} answered {status} {response.reason_phrase}."
         return ServiceError(detail, status, "unexpected_answer")

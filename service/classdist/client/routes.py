@@ -17,15 +17,12 @@ from classdist.client.bodies import (
     Nodes,
     Records,
     Table,
+    json_body,
     network_body,
     network_text,
-    file_part,
-    form_body,
-    json_body,
     node_fields,
     table_body,
     tables_body,
-    to_json,
 )
 from classdist.client.connection import JobCancelled, ServiceError, send
 from classdist.client.options import (
@@ -84,7 +81,9 @@ class Client:
         return cast(answers.Fit, self._post("/fit", table_body(table, options)).json())
 
     def fit_batch(
-        self, tables: Mapping[Any, Table] | Iterable[File] | Records, **options: Unpack[BatchOptions]
+        self,
+        tables: Mapping[Any, Table] | Iterable[File] | Records,
+        **options: Unpack[BatchOptions],
     ) -> answers.Batch:
         """Fit tables by name, files, or the parts of one file under `split` or `group_by`.
 
