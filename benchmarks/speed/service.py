@@ -77,7 +77,7 @@ def throughput(rng):
     for kind, theirs in zip(("the bytes", "the parsed JSON"), echoes, strict=True):
         work = f"/fit's rate over that of a route that echoes {kind}, one worker"
         details = f"{np.median(ours):,.0f} against {np.median(theirs):,.0f} requests a second"
-        yield Row(work, np.median(ours / theirs), 0.1, details)
+        yield Row(work, np.median(ours / theirs), 0.16, details)
 
 
 def comparison(_):

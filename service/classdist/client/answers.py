@@ -122,7 +122,7 @@ class Prior(TypedDict):
     equivalent_sample_size: float
     credibility: float
     model_weight: float
-    trust: float | None
+    trust: NotRequired[float | None]
     warnings: list[Notice]
 
 
