@@ -178,7 +178,7 @@ def test_a_table_below_a_decision_is_estimated_but_not_converted(send):
     ("records", "query"),
     [
         ("Rain & hail,Gießen,Wet?\nOver 5 mm,off,no\nlight,on,no\n", {}),
-        ("RAIN, gießen ,Wet\nheavy,off,no\nlight,on,no\n", {}),
+        ("RAIN, gießen ,Wet\nHEAVY,off,no\nlight,On,no\n", {}),
         ("rain,hose,wet\n0,1,1\n1.0,0,1\n", {"coded_from": 0}),
         ("rain,hose,wet\n1,2,no\n2,1,no\n", {"coded_from": 1}),
     ],

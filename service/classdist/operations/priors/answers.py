@@ -154,7 +154,7 @@ def _tables(network: Network, cpds: Mapping[str, Floats]) -> dict[str, Floats]:
 def _remarks(given: NetworkInput, estimate: NetworkTables) -> list[Remark]:
     remarks = [Remark(one.code, one.message) for one in [*given.warnings, *estimate.own_warnings]]
     if given.coded and (count := given.coded.reading.left_out_count):
-        message = f"{count:,} lines of the records' file were left out. The JSON answer lists them."
+        message = f"The records' file has unused lines ({count:,}); the JSON answer lists them."
         remarks.append(Remark("lines_left_out", message))
     for node, own in zip(given.request.nodes, estimate.node_warnings, strict=True):
         remarks += [Remark(one.code, one.message, node.name) for one in own]

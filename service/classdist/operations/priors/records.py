@@ -183,7 +183,7 @@ class _Cells:
         if coded_from is not None and not node.states:
             raise InputError(f"{self.place}: coded_from counts in its states, so list them.")
         states, warnings = (node.states, []) if node.states else self._find_states(node)
-        indices = _by_name(values, states, captions or Captions())
+        indices = _by_name(values, states, captions)
         if coded_from is not None:
             positions = [_by_position(value, len(states), coded_from) for value in values]
             # A column of names may stand among those of codes.
@@ -220,7 +220,7 @@ class _Cells:
             if len(value) > LONGEST_NAME:
                 line = self._line(index)
                 raise InputError(f"{line} has a state of more than {LONGEST_NAME} characters.")
-        indices = _by_name(values, named, Captions())
+        indices = _by_name(values, named, None)
         spelled = (
             one if at is None else named[at] for one, at in zip(values, indices, strict=True)
         )
@@ -236,14 +236,22 @@ class _Cells:
         return states, _doubts(list(seen), unseen)
 
 
-def _by_name(values: Sequence[str], states: Sequence[str], captions: Captions) -> list[int | None]:
+def _by_name(
+    values: Sequence[str], states: Sequence[str], captions: Captions | None
+) -> list[int | None]:
+    """A network file has `captions`. Its tool chose the spellings, so R's TRUE finds its True."""
     exact = {state: index for index, state in enumerate(states)}
     if exact.keys() >= set(values):
         return [exact[value] for value in values]
-    others = [(caption, exact[state]) for state, caption in captions.states if state in exact]
-    numbers = _unambiguous([(_plain_number(name), at) for name, at in [*exact.items(), *others]])
+
+    def key(name: str) -> str:
+        return _plain_number(_folded(name) if captions else name)
+
+    pairs = captions.states if captions else ()
+    others = [(caption, exact[state]) for state, caption in pairs if state in exact]
+    alike = _unambiguous([(key(name), index) for name, index in [*exact.items(), *others]])
     known = _unambiguous(others) | exact
-    return [known.get(value, numbers.get(_plain_number(value))) for value in values]
+    return [known.get(value, alike.get(key(value))) for value in values]
 
 
 def _by_position(value: str, count: int, first: int) -> int | None:
