@@ -200,3 +200,58 @@ def test_a_file_of_percentages_holds_no_counts_on_any_route(api):
     assert_problem(api.post("/fit?bootstrap=true", content=shares), 422, "%")
     batch = api.post("/fit/batch?compare=true", files={"file": ("shares", shares)}).json()
     assert "likelihood" not in batch["results"]["shares"]
+
+
+MATRIX = "site,oak,ash,elm\nnorth,30,12,7\nsouth,0,0,0\neast,4,19,1\n"
+
+
+def test_a_batch_splits_a_file_and_an_empty_site_spoils_no_other(api):
+    results = api.post("/fit/batch?split=rows", content=MATRIX).json()["results"]
+    assert results["north"]["observed"] == pytest.approx([30 / 49, 12 / 49, 7 / 49])
+    assert (results["south"]["status"], results["east"]["m"]) == (422, 3)
+    files = [("file", (name, MATRIX)) for name in ("a.csv", "b.csv")]
+    results = api.post("/fit/batch?split=columns", files=files).json()["results"]
+    assert list(results)[2:4] == ["a.csv: elm", "b.csv: oak"]
+
+
+def test_a_batch_suggests_options_for_each_file(api):
+    files = [("file", ("a.csv", CSV)), ("file", ("b.csv", CSV + "rest,\n"))]
+    results = api.post("/fit/batch", files=files).json()["results"]
+    assert results["b.csv"]["suggestions"][0]["options"] == {"missing": "skip"}
+    assert "suggestions" not in api.post("/fit", json=[1]).json()
+
+
+@pytest.mark.parametrize("path", ["/fit", "/pvalue?simulations=99", "/baseline?simulations=99"])
+def test_a_guess_is_the_first_warning_also_of_a_job(api, path):
+    content = "World,8000\n" + CSV.partition("\n")[2]
+    assert api.post(path, content=content).json()["warnings"][0]["code"] == "may_be_total"
+    if "simulations" in path:
+        job = api.post(path + "&background=true", content=content).headers["location"]
+        result = api.get(job, params={"wait": 60}).json()["result"]
+        assert result["warnings"][0]["code"] == "may_be_total"
+
+
+def test_json_records_as_an_array_or_as_lines(api):
+    seen = [{"kind": kind, "note": "}\n{"} for kind in "abacab"]
+    as_lines = "".join(json.dumps(one) + "\n" for one in seen)
+    for answer in (
+        api.post("/fit?column=kind", json=seen),
+        api.post("/fit?column=kind", content=as_lines),
+    ):
+        assert answer.json()["observed"] == pytest.approx([3 / 6, 2 / 6, 1 / 6])
+
+
+def test_an_empty_file_is_called_that(api):
+    assert_problem(api.post("/fit", content=b""), 422, "empty")
+    assert_problem(api.post("/fit", files={"file": ("a.csv", b"")}), 422, "empty")
+
+
+def test_a_limit_for_files_alone_leaves_json_its_own(api_with):
+    api = api_with(max_body_bytes=1000, max_values=10, max_file_bytes=9000, max_cells=9000)
+    content = "pet\n" + "cat\ndog\n" * 500
+    assert api.post("/fit?column=pet", content=content).is_success
+    assert_problem(api.post("/fit?column=pet", content=content * 3), 413, "MAX_FILE_BYTES")
+    long_json = "[5, 3" + " " * 2000 + "]"
+    assert_problem(api.post("/fit", content=long_json), 413, "MAX_BODY_BYTES")
+    assert_problem(api.post("/fit", files={"file": long_json}), 422, "MAX_BODY_BYTES")
+    assert_problem(api.post("/distribution", content=content), 413, "MAX_BODY_BYTES")

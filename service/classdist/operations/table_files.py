@@ -108,6 +108,8 @@ class BatchIntake(JsonIntake[Model]):
                 numbers = table.frequencies if isinstance(table, FileTable) else table
                 values += len(numbers) if isinstance(numbers, list | dict) else 0
             budget.require_within("max_values", values, f"The files hold over {values:,} values")
+        if not any(isinstance(one, FileTable | InputError) for one in tables.values()):
+            refuse_idle_options(options)
         return {"tables": tables}
 
 
@@ -117,7 +119,6 @@ def _tables_in(
     """The tables of a file by name, or its only one under None."""
     content = file_content(file, options, budget)
     if not is_for_reader(content):
-        refuse_idle_options(options)
         is_request = isinstance(content, dict) and list(content) == ["frequencies"]
         return {None: content["frequencies"] if is_request else content}
     if isinstance(content, bytes):

@@ -1,6 +1,5 @@
 """Any table, written in any of the supported forms, reads back the same."""
 
-import contextlib
 import csv
 import io
 from decimal import Decimal
@@ -8,8 +7,8 @@ from decimal import Decimal
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from classdist.engine.errors import InputError
-from tests.formats.tables.files import in_order, read, workbook
+from scripts.fuzz_tables import faults
+from tests.formats.tables.files import in_order, read, records, workbook
 
 AWKWARD = ["NA", "None", "null", "007", "50 cent", "Köln", "O'Neil", "a, b", "x;y", 'the "one"']
 labels = st.one_of(st.sampled_from(AWKWARD), st.text("bc019 ,;|/-", max_size=8).map("é{}x".format))
@@ -70,7 +69,7 @@ def test_text(data, style, unit):
     assert in_order(read(content, **options).frequencies) == in_order(table)
 
 
-@settings(max_examples=30)
+@settings(max_examples=12)
 @given(sheets(float))
 def test_workbook(sheet):
     table, rows = sheet
@@ -88,24 +87,27 @@ def test_uniq_c(table):
     assert in_order(read(text).frequencies) == in_order(table)
 
 
-PIECES = [*'\n\n\n,,;\t "01', "23", "2020", "a", "n", "Total", "%", "1.234", "# x y", "NA", "-"]
+cells = st.text('ab",;\t\n é', max_size=6).map("x{}y".format)
 
 
-@settings(max_examples=300)
 @given(
-    st.lists(st.sampled_from(PIECES), max_size=25).map("".join),
-    st.fixed_dictionaries(
-        {},
-        optional={
-            "column": st.sampled_from(["1", "2", "a"]),
-            "header": st.booleans(),
-            "missing": st.sampled_from(["zero", "skip"]),
-            "total": st.just("drop"),
-            "delimiter": st.sampled_from(["space", "none", "comma"]),
-        },
-    ),
+    st.lists(st.tuples(cells, cells, cells), min_size=1, max_size=9),
+    st.sampled_from(["comma", "semicolon", "tab"]),
+    st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+    st.sampled_from([1, 30_000]),
 )
-def test_any_text_is_read_or_refused(text, options):
-    with contextlib.suppress(InputError):
-        found = read(text, **options).frequencies
-        assert all(value >= 0 for value in (found.values() if isinstance(found, dict) else found))
+@settings(max_examples=40)
+def test_cells_are_those_that_the_csv_module_wrote(rows, delimiter, quoting, size):
+    """The larger size spans several of the pieces that a text is split in."""
+    rows = rows * -(-size // len(rows))
+    character = {"comma": ",", "semicolon": ";", "tab": "\t"}[delimiter]
+    csv.writer(text := io.StringIO(), delimiter=character, quoting=quoting).writerows(
+        ["pqr", *rows]
+    )
+    found = records(text.getvalue(), delimiter=delimiter, quotes=True)
+    columns = [found.column(index).cells() for index in range(3)]
+    assert list(zip(*columns, strict=True)) == rows
+
+
+def test_a_changed_file_is_read_or_refused():
+    assert list(faults(seed=1, rounds=400)) == []

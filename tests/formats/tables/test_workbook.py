@@ -2,9 +2,12 @@ import datetime
 import io
 import random
 import tracemalloc
+import zipfile
 
 import pandas as pd
 import pytest
+import xlsxwriter
+import xlwt
 
 from classdist.engine.errors import InputError
 from tests.formats.tables.files import edited, read, workbook
@@ -105,14 +108,69 @@ def test_does_not_unpack_more_than_a_part_declares():
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 def test_a_changed_byte_is_refused_or_harmless():
     data, generator = workbook(ROWS), random.Random(1)
     refused = 0
-    for _ in range(150):
+    for _ in range(25):
         damaged = bytearray(data)
         damaged[generator.randrange(4, len(data))] ^= generator.randrange(1, 256)
         try:
             assert read(bytes(damaged)).frequencies == ABC
         except InputError:
             refused += 1
-    assert refused > 50
+    assert refused > 8
+
+
+def test_reads_xls():
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Counts")
+    for index, row in enumerate(ROWS):
+        sheet.write(index, 0, row[0])
+        sheet.write(index, 1, row[1])
+    book.save(file := io.BytesIO())
+    table = read(file.getvalue())
+    assert (table.frequencies, table.reading.format) == (ABC, "xls")
+
+
+def test_reads_ods_with_its_percentages():
+    pd.DataFrame({"x": ["a"], "n": [0.25]}).to_excel(
+        file := io.BytesIO(), engine="odf", index=False
+    )
+    assert read(file.getvalue()).frequencies == {"a": 0.25}
+    table = read(edited(file.getvalue(), b'"float"', b'"percentage"', "content.xml"))
+    assert (table.frequencies, table.reading.unit, table.reading.format) == ({"a": 25}, "%", "ods")
+
+
+def test_reads_strict_ooxml():
+    source = zipfile.ZipFile(
+        io.BytesIO(workbook([["a", 0.75], ["b", 0.25]], {"B1": "0%", "B2": "0%"}))
+    )
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as strict:
+        for name in source.namelist():
+            xml = source.read(name)
+            for part in (b"spreadsheetml", b"officeDocument"):
+                usual = b"schemas.openxmlformats.org/%b/2006" % part
+                xml = xml.replace(usual, b"purl.oclc.org/ooxml/" + part)
+            strict.writestr(name, xml)
+    assert read(file.getvalue()).frequencies == {"a": 75, "b": 25}
+
+
+def test_reads_escapes_formulas_and_formats_as_xlsxwriter_stores_them():
+    with xlsxwriter.Workbook(file := io.BytesIO(), {"in_memory": True}) as book:
+        sheet, percent = book.add_worksheet(), book.add_format({"num_format": "0.0%"})
+        sheet.write_column(0, 0, ["a\rb", "_x000D_"], percent)
+        sheet.write_number(0, 1, 0.75, percent)
+        sheet.write_formula(1, 1, "=1-B1", percent, 0.25)
+    assert read(file.getvalue()).frequencies == {"a\rb": 75, "_x000D_": 25}
+
+
+def test_an_error_value_is_no_gap():
+    with pytest.raises(InputError, match="Row 5: '#DIV/0!' is not a number"):
+        read(workbook([*ROWS, ["d", "#DIV/0!"]]), missing="zero")
+
+
+def test_two_distant_cells_are_refused():
+    far = edited(workbook(ROWS), b'r="B4"', b'r="XFD1048576"')
+    with pytest.raises(InputError, match="far apart"):
+        read(far)

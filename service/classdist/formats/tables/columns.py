@@ -12,7 +12,7 @@ from classdist.formats.tables import vocabulary as words
 from classdist.formats.tables.grid import Coded, Grid, Rows, find_name, fold, listed, shortened
 from classdist.formats.tables.layout import Layout, no_numbers
 from classdist.formats.tables.numbers import Number, are_consecutive, is_gap, is_year, parse_number
-from classdist.formats.tables.reading import COUNT_RECORDS
+from classdist.formats.tables.reading import COUNT_RECORDS, Remedy
 from classdist.formats.tables.vocabulary import COUNT_NAME, LABEL_NAME, TOTAL, VALUE_NAME
 from classdist.formats.tables.workbook_process import UNCALCULATED
 
@@ -155,6 +155,14 @@ class Table:
         raise InputError(f"{option} names the same column as another option; they must differ.")
 
     @property
+    def as_spectrum(self) -> list[Remedy]:
+        """The option for a spectrum, if there are just two columns of numbers that start at 1."""
+        row = self.body[0].cells
+        return (
+            [{"spectrum": True}] if len(row) == 2 and row[0] == "1" and row[1].isdecimal() else []
+        )
+
+    @property
     def top(self) -> int:
         return self.grid.reading.header_line or self.body[0].line
 
@@ -250,14 +258,13 @@ def choose_matrix(table: Table) -> tuple[list[Column], Column | None]:
     """The columns of a matrix's counts, and that of its rows' names."""
     labels = table.named("label_column")
     texts = [one for one in table.columns if one.is_text]
-    labels = labels or next((one for one in texts if one.is_distinct), None)
     counts = [one for one in table.columns if one not in texts and (one.name or one.numbers)]
     if counts and (first := counts[0]).index == 0 and first.name is not None:
         is_name = first.is_named(words.INDEX_NAME, words.DESCRIPTIVE_NAME)
-        if is_name or (not labels and first.looks_like_labels):
-            labels = labels or (first if first.is_distinct or not texts else None)
-            counts.pop(0)
-    labels = labels or next(iter(texts), None)
+        if is_name or (not (labels or texts) and first.looks_like_labels):
+            is_label = first.is_named(LABEL_NAME) and not first.is_named(words.DATE_NAME)
+            texts.insert(0 if is_label else len(texts), counts.pop(0))
+    labels = labels or min(texts, key=lambda one: not one.is_distinct, default=None)
     if not counts:
         raise no_numbers(table.grid)
     if labels is None and table.columns[0].name is not None:
@@ -323,7 +330,7 @@ def _one_of(table: Table, numeric: list[Column]) -> Column:
     columns = [{"column": one.title} for one in likely[:8]]
     others = [{"split": "rows"}, {"split": "columns"}, COUNT_RECORDS]
     message = f"several columns hold numbers ({listed([one.title for one in numeric])})."
-    raise table.grid.refusal(table.top, message, *columns, *others)
+    raise table.grid.refusal(table.top, message, *table.as_spectrum, *columns, *others)
 
 
 def _without_labels(pair: list[Column]) -> list[Column]:
@@ -356,7 +363,8 @@ def _is_share_of(column: Column, counts: Column) -> bool:
 
 def _labels(columns: list[Column], values: Column) -> Column | None:
     if texts := [one for one in columns if not one.is_numeric and not one.holds_remarks]:
-        return next((one for one in texts if one.is_distinct), texts[0])
+        texts += [one for one in columns if one.is_numeric and one.is_named(LABEL_NAME)]
+        return min(texts, key=lambda one: not one.is_distinct)
     numeric = [one for one in columns if one.is_numeric and not _is_share_of(one, values)]
     plain = [one for one in numeric if not one.is_index]
     if named := next((one for one in plain if one.looks_like_labels or one.words), None):

@@ -46,8 +46,10 @@ def doubt_frequencies(table: Table, column: Column, labels: Column | None) -> No
         unlabelled = labels is None or labels.is_index
         if column.is_named(NO_AMOUNT_NAME) or (unlabelled and column.is_repetitive):
             counting = {"column": column.title, "tally": True}
-            raise grid.refusal(table.top, message, counting, {"tally": False}, COUNT_RECORDS)
-    elif column.is_named(NO_AMOUNT_NAME) or (column.is_repetitive and not column.is_skewed):
+            raise grid.refusal(table.top, message, COUNT_RECORDS, counting, {"tally": False})
+    elif column.is_named(NO_AMOUNT_NAME) or (
+        column.is_repetitive and not (column.is_skewed or grid.options.group_by)
+    ):
         advice = " It was read as frequencies; set tally=true to count its values, or tally=false."
         grid.warn("may_be_records", table.top, message + advice)
 
@@ -61,17 +63,21 @@ def doubt_classes(grid: Grid, lines: Ints, names: Sequence[str], amounts: Floats
         odd += years if np.count_nonzero(amounts > 500) == 1 else []
     else:
         odd = [at for at in years if LABEL_NAME.fullmatch(names[at]) or words.NOTE.match(names[at])]
+        odd += [at for at in years if at and lines[at] > lines[at - 1] + 1]  # another header
     if odd:
         _warn_of_no_class(grid, lines[odd[0]], [names[at] for at in sorted(set(odd))])
 
 
 def doubt_matrix(table: Table, columns: Sequence[Column], amounts: Floats) -> None:
-    """Columns that describe a site: by their name, as years, or as the only ones with fractions."""
+    """Columns that describe a site: by name, as years, as constants or as the only fractions."""
     has_fraction = (np.nan_to_num(amounts) % 1 > 0).any(axis=0)
     odd = [
         one.name or one.title
         for one, stands_out in zip(columns, has_fraction & (has_fraction.mean() < 0.5), strict=True)
-        if stands_out or one.is_named(DESCRIPTIVE_NAME) or all(map(is_recent_year, one.sample))
+        if stands_out
+        or one.is_named(DESCRIPTIVE_NAME)
+        or all(map(is_recent_year, one.sample))
+        or (len(one.sample) > 3 and len(set(one.sample)) == 1 and one.sample[0].strip("0.1"))
     ]
     if odd:
         _warn_of_no_class(table.grid, table.top, odd)
@@ -84,13 +90,14 @@ def _warn_of_no_class(grid: Grid, line: int, names: list[str]) -> None:
 
 def doubt_spectrum(table: Table, labels: Column, names: Sequence[str], amounts: Floats) -> None:
     """Frequencies from 1 up, of which the smallest have the most classes and the largest one."""
-    if table.grid.options.spectrum is not None or len(names) < 4 or labels.is_named(LABEL_NAME):
+    if table.grid.options.spectrum is not None or len(names) < 4:
         return
     if not all(name.isdecimal() and len(name) < 16 for name in names):
         return
     pair = np.array(list(map(int, names))), amounts
-    for times, classes in (pair, pair[::-1]):
-        times, classes = np.sort(times), classes[times.argsort()]
+    for times, classes in (pair[::-1],) if labels.is_named(LABEL_NAME) else (pair, pair[::-1]):
+        if times is not amounts:  # labels may come in any order
+            times, classes = np.sort(times), classes[times.argsort()]
         rises = times[0] in (0, 1) and np.diff(times).min() >= 1 and not (amounts % 1).any()
         falls = 0 < classes[-1] <= 2 < classes[:2].max() == classes.max()
         # Without gaps they may as well be ranks or the points of a scale.

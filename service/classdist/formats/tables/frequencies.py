@@ -12,7 +12,7 @@ from classdist.formats.tables.layout import find_records, find_table
 from classdist.formats.tables.loading import Content, Source
 from classdist.formats.tables.numbers import is_number
 from classdist.formats.tables.options import ReadOptions
-from classdist.formats.tables.reading import COUNT_RECORDS, Allowance, Reading, Remedy
+from classdist.formats.tables.reading import COUNT_RECORDS, Allowance, Reading
 from classdist.formats.tables.shapes import Entries, from_list, from_matrix, from_records
 from classdist.formats.tables.suggestions import SECONDS, advised
 from classdist.formats.tables.vocabulary import DESCRIPTIVE_NAME, RECORD_NAME
@@ -158,11 +158,9 @@ def _added_up(entries: Entries, allowance: Allowance, *, may_repeat: bool = Fals
             earlier = grid.place(entries.lines[(codes == codes[at]).argmax()]).lower()
             message = f"{quoted(names[codes[at]])} is a duplicate of the label from {earlier}."
             texts = [one.title for one in entries.table.columns if one.is_text][:3]
-            others: list[Remedy] = [{"label_column": one, "duplicates": "sum"} for one in texts]
-            others = [one for one in others if one["label_column"] != grid.reading.label_column]
-            raise grid.refusal(
-                entries.lines[at], message, {"duplicates": "sum"}, *others, COUNT_RECORDS
-            )
+            groups = [{"group_by": one} for one in texts if len(texts) > 1 and not entries.groups]
+            remedies = *entries.table.as_spectrum, *groups, {"duplicates": "sum"}, COUNT_RECORDS
+            raise grid.refusal(entries.lines[at], message, *remedies)
         if not entries.groups:
             grid.reading.notes.append(f"Rows that were added to an earlier label: {repeats:,}.")
     if entries.labels is None:

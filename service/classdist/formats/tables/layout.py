@@ -39,6 +39,9 @@ def find_table(grid: Grid) -> Layout:
         if grid.options.header:
             raise FileError("header=true does not apply to this printout.", {"header": False})
         return Layout(None, grid.rows)
+    first, *years = (row := grid.rows[0]).cells
+    if len(grid.rows) == 1 and LABEL_NAME.fullmatch(first) and all(map(is_year, years)):
+        raise _only_header(grid, row)
     _turn_if_horizontal(grid)
     rows = _narrow(grid)
     top = list(rows[: max(_MOST_TITLES, min(_SAMPLE_ROWS, 30_000 // rows.usual_width))])
@@ -356,13 +359,14 @@ def _is_numeric_header(grid: Grid, rows: list[Row], numeric: list[int], under_te
         return True
     if len(numeric) > 1 and len(row.cells) > 2:
         sizes = [one.size for one in map(parse_number, row.cells[1:]) if one]
-        rising = len(sizes) > 1 and sizes == sorted(set(sizes)) and "".join(numbers).isdecimal()
+        are_codes = len(sizes) == len(set(sizes)) > 1 and "".join(numbers).isdecimal()
+        rising = are_codes and sizes == sorted(sizes)
         counting = rising and are_consecutive(numbers)
         has_corner = bool(LABEL_NAME.fullmatch(row.cells[0]))
         if has_corner and counting:
             return True
         texts = [one for i in numeric if i and (one := row.cell(i)) in names and not is_gap(one)]
-        is_header = (has_corner and (rising or grid.options.split)) or (counting and len(sizes) > 2)
+        is_header = (has_corner and are_codes) or (counting and (len(sizes) > 2 or sizes[0] > 99))
         if is_header or not all(map(FAILED_NUMBER.fullmatch, texts)):
             message = "it holds numbers, but was taken as the header. If not, set header=false."
             grid.warn("header_guessed", row.line, message)

@@ -72,7 +72,8 @@ class Records:
         table = self.table
         if len(table.names) > 1 and column.name and column.name in column.coded.values:
             rows = table.body.where(column.index, column.name)[:1000]
-            if again := [row.line for row in rows if list(row.cells) == table.names]:
+            again = [row.line for row in rows if list(row.cells) == table.names]
+            if 0 < len(again) < len(table.body):
                 table.body = table.grid.keep(table.body, ~np.isin(table.body.lines, again), "title")
                 table.grid.warn(
                     "line_left_out", again[0], "it repeats the header, so it was left out."

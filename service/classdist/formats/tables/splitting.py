@@ -97,11 +97,13 @@ class Text:
         """The first rows. One whose quoted cell has several lines is joined into one."""
         start = len(self.data) - len(self.data.lstrip(b"\n"))
         text = self.data[start : start + _SAMPLE_BYTES].decode(errors="ignore")
-        end = r'"(?![^,;\t|\n])' + (r"|\Z" if len(self.data) > start + _SAMPLE_BYTES else "")
+        is_cut = len(self.data) > start + _SAMPLE_BYTES
         if options.quotes is not False:
-            cell = rf"(?<![^,;\t|\n]){_QUOTED}(?:{end})"
+            cell = rf'(?<![^,;\t|\n]){_QUOTED}(?:"(?![^,;\t|\n])' + r"|\Z" * is_cut + ")"
             text = re.sub(cell, lambda match: match[0].replace("\n", " "), text)
-        return list(islice(filter(str.strip, text.split("\n")), _SAMPLE_LINES))
+        lines = text.split("\n")
+        whole = lines[:-1] if is_cut and len(lines) > 1 else lines
+        return list(islice(filter(str.strip, whole), _SAMPLE_LINES))
 
     def _rows(self, delimiter: bytes, quotes: bool | None, airy: bool) -> Rows:
         data = b"\n%b\n%b" % (self.data, b"." * _SHORT_CELL)

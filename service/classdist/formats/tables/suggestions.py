@@ -103,7 +103,7 @@ def advised(
     blocks = _blocks(options, source)
     likely = [*(blocks if len(blocks) > 1 else ()), *getattr(refusal, "remedies", ())]
     found = list(islice(ways(options, refusal, likely, _MOST_STEPS), _MOST_SUGGESTIONS))
-    found = found or list(islice(ways(options, refusal, blocks[:1] + _LAST_RESORTS, 2), 4))
+    found = found or list(islice(ways(options, refusal, blocks[:1] + _LAST_RESORTS, 1), 4))
     if not found:
         raise refusal
     unique = {_as_query(remedy): remedy for remedy in found}
@@ -134,7 +134,7 @@ def _spelt_out(
             yield remedy
             continue
         with suppress(InputError):
-            grid = source.grid(options, records=True)
+            grid = source.grid(options.model_copy(update=remedy), records=True)
             columns = make_table(grid, find_records(grid)).columns[:100]
             # Text before numbers, and names such as `category` before others.
             recurring = [one for one in columns if 1 < len(set(one.sample)) < 0.9 * len(one.sample)]

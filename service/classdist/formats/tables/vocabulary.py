@@ -33,7 +33,7 @@ VALUE_NAME = _whole(f"{COUNT_NAME.pattern}|{SHARE_NAME.pattern}|{_AMOUNT}")
 LABEL_NAME = _whole(_LABEL)
 INDEX_NAME = _whole(_INDEX)
 DATE_NAME = _whole(_DATE)
-NO_AMOUNT_NAME = _whole(rf"{_DATE}|age|alter|code|zip|plz")
+NO_AMOUNT_NAME = _whole(rf"{_DATE}|age|alter|code|zip|plz|(?!.* of ).{{1,40}}[ _.]id")
 """A column whose numbers describe a record, and count nothing."""
 DESCRIPTIVE_NAME = _whole(
     rf"{NO_AMOUNT_NAME.pattern}|{_LABEL}|(?:.{{1,40}}[ _.])?(?:id|no|nr|code|year)|rating|score"
