@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.speed import files, fits, monte_carlo, networks, service
+from benchmarks.speed import files, fits, monte_carlo, networks, service, startup
 
 GROUPS = {
     "short": fits.short_tables,
@@ -15,6 +15,7 @@ GROUPS = {
     "compare": service.comparison,
     "tests": monte_carlo.tests,
     "jobs": service.jobs,
+    "startup": startup.startup,
     "files": files.files,
     "network": networks.learning,
 }
@@ -25,13 +26,15 @@ def main():
     parser.add_argument("groups", nargs="*", help=f"some of {', '.join(GROUPS)} (default: all)")
     parser.add_argument("--long-table", type=Path, help="a CSV file to use as the long table")
     parser.add_argument("--network", type=Path, help="a network file to learn the tables of")
+    parser.add_argument("--earlier", type=Path, help="a checkout of b2de1de, to start beside")
     options = parser.parse_args()
     if unknown := set(options.groups) - set(GROUPS):
         parser.error(f"unknown groups: {', '.join(unknown)}")
     print("| Work | Ratio | Target | Measured |\n| --- | --- | --- | --- |")
+    inputs = {"long": options.long_table, "network": options.network, "startup": options.earlier}
     all_met = True
     for name in options.groups or GROUPS:
-        extra = {"long": [options.long_table], "network": [options.network]}.get(name, [])
+        extra = [inputs[name]] if name in inputs else []
         for row in GROUPS[name](np.random.default_rng(0), *extra):
             ratio = "not measured" if row.ratio is None else f"{row.ratio:.3g}"
             target = f"{'≤' if row.at_most else '≥'} {row.target:g}{'' if row.met else ', missed'}"

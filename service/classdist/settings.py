@@ -6,11 +6,19 @@ import re
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 from urllib.parse import parse_qs, urlsplit
 
-from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, PositiveInt, SecretStr
-from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PositiveFloat,
+    PositiveInt,
+    SecretStr,
+)
 
 MIB = 2**20
 # BLAS threads only compete with requests and job workers, and their number can change the last
@@ -70,12 +78,17 @@ def _check_redis_url(url: SecretStr) -> SecretStr:
     return url
 
 
-class Settings(BaseSettings):
+class Settings(BaseModel):
     """docs/operations.md describes each of these."""
 
-    model_config = SettingsConfigDict(
-        env_prefix="CLASSDIST_", env_ignore_empty=True, frozen=True, hide_input_in_errors=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
+
+    def __init__(self, **given: Any) -> None:
+        # pydantic-settings would do this too, but importing it takes a tenth of `classdist fit`.
+        environment = {name.upper(): text for name, text in os.environ.items() if text}
+        variables = {name: f"CLASSDIST_{name.upper()}" for name in type(self).model_fields}
+        found = {name: environment[key] for name, key in variables.items() if key in environment}
+        super().__init__(**found | given)
 
     data_dir: Path = Field(default_factory=_default_data_dir)
     redis_url: Annotated[SecretStr, AfterValidator(_check_redis_url)] | None = None
@@ -101,7 +114,7 @@ class Settings(BaseSettings):
     max_idle_connections: PositiveInt = 1_000
     cache_bytes: PositiveInt = 256 * MIB
 
-    api_keys: Annotated[list[SecretStr], NoDecode, BeforeValidator(_split_commas)] = []
-    allowed_origins: Annotated[list[str], NoDecode, BeforeValidator(_split_commas)] = []
+    api_keys: Annotated[list[SecretStr], BeforeValidator(_split_commas)] = []
+    allowed_origins: Annotated[list[str], BeforeValidator(_split_commas)] = []
     root_path: str = ""
     log_level: Literal["debug", "info", "warning", "error"] = "info"

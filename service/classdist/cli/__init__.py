@@ -1,11 +1,13 @@
 """The `classdist` command."""
 
 import argparse
+import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from pydantic import ValidationError
@@ -44,11 +46,21 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for name, about in COMMANDS.items():
         command = commands.add_parser(name, help=about)
         if given[:1] == [name]:
-            module = import_module(f"classdist.cli.{name}")
+            module = _imported(name)
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     options = parser.parse_args(given)
     options.run(options, _read_settings())
+
+
+def _imported(command: str) -> ModuleType:
+    """Modules live as long as the process, so the collector need not walk them, now or at exit."""
+    gc.disable()
+    try:
+        return import_module(f"classdist.cli.{command}")
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _read_settings() -> Settings:
