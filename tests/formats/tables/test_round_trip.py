@@ -4,6 +4,7 @@ import csv
 import io
 from decimal import Decimal
 
+import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -109,5 +110,6 @@ def test_cells_are_those_that_the_csv_module_wrote(rows, delimiter, quoting, siz
     assert list(zip(*columns, strict=True)) == rows
 
 
+@pytest.mark.slow
 def test_a_changed_file_is_read_or_refused():
     assert list(faults(seed=1, rounds=400)) == []

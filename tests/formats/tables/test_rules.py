@@ -5,9 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from classdist.engine.errors import InputError
-from classdist.formats.tables import FileError, ReadOptions, suggestions
+from classdist.engine.errors import InputError, LimitError
+from classdist.formats.tables import FileError, ReadOptions, read_table, suggestions
 from classdist.formats.tables.loading import Source
+from classdist.operations.budget import Budget
+from classdist.settings import Settings
 from tests.formats.tables.files import budget, codes, read, suggested, workbook
 
 ROWS = [("bug", 517), ("idea", 203), ("docs", 91), ("misc", 38)]
@@ -153,3 +155,15 @@ def test_a_range_of_lines_reads_any_of_several_tables():
 def test_a_cell_may_have_any_length(long):
     table = read(f"note,pet\n{long},cat\nx,dog\ny,cat\n" + "z,cat\n" * 5, column="pet")
     assert table.frequencies == {"cat": 7, "dog": 1}
+
+
+def test_options_keep_a_row_that_would_go_as_a_remark():
+    assert read(TEXT + "Source:,2013\n", last_line=5).frequencies["Source:"] == 2013
+    assert read("# seed,42\n" + TEXT, header=False).frequencies["# seed"] == 42
+
+
+def test_different_cells_are_limited_before_they_are_all_made():
+    content = "key\n" + "".join(f"k{number}\n" for number in range(600))
+    small = Budget(Settings(max_values=1000, max_cells=5000))
+    with pytest.raises(LimitError, match="500 different cells"):
+        read_table(content.encode(), ReadOptions(column="key"), small)

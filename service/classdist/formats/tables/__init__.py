@@ -1,7 +1,7 @@
 """Tables and records from files as people save them, read in four stages.
 
 1. Cells: `loading` makes a `grid`, by `splitting`, `delimiters`, `printouts` or `workbook`.
-2. The table's place: `layout` finds header and body among titles and footnotes.
+2. The table's place: `layout` finds header and body, with `headers` and `remarks`.
 3. The roles of columns: `columns` tells labels from frequencies.
 4. Numbers: `amounts` reads the frequencies, and `totals` finds those that are sums.
 

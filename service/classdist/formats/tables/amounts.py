@@ -16,9 +16,7 @@ from classdist.formats.tables.reading import COUNT_RECORDS, FileError, Remedy
 from classdist.formats.tables.vocabulary import COUNT_NAME, TOTAL
 from classdist.formats.tables.workbook_process import UNCALCULATED
 
-NO_RESULT = (
-    "a formula has no stored result. Open the workbook in a spreadsheet program and save it."
-)
+NO_RESULT = "a formula has no stored result. Save the workbook from a spreadsheet program."
 _MARKS: tuple[DecimalMark, DecimalMark] = "point", "comma"
 _FEWEST_IN_ORDER = 5
 
@@ -64,9 +62,7 @@ class Amounts:
                 row.line, f"a frequency is missing in {quoted(row.text)}.", *remedies
             )
         if gaps.any() and self.grid.options.missing == "zero":
-            self.grid.reading.notes.append(
-                f"Missing frequencies that were taken as 0: {gaps.sum():,}."
-            )
+            self.grid.note(f"Missing frequencies that were taken as 0: {gaps.sum():,}.")
             values[gaps] = 0
         return values
 
@@ -109,9 +105,7 @@ class Amounts:
             return "%" if all(column.is_named(percent) for column in self.columns) else None
         for code, number in self.numbers.items():
             if number.unit != unit and (number.unit or (unit in "%‰" and number.point != 0)):
-                raise self._no_number(
-                    [code], f"is not in {unit} as others are. Give all in one unit."
-                )
+                raise self._no_number([code], f"is not in {unit}; give all in one unit.")
         return unit
 
     def _decimal_mark(self) -> DecimalMark:
@@ -122,21 +116,16 @@ class Amounts:
             return min(lost, key=lambda mark: lost[mark])
         if not (doubtful := [code for code, one in self.numbers.items() if one.point != one.comma]):
             return "point"
-        cell, number, row = (
-            self.cells[doubtful[0]],
-            self.numbers[doubtful[0]],
-            self._row(doubtful[0]),
-        )
+        first = doubtful[0]
+        cell, number, row = self.cells[first], self.numbers[first], self._row(first)
         mark, is_sure = self._evidence(cell, doubtful)
         if mark is None or len({"," in self.cells[code] for code in doubtful}) > 1:
             message = f"{quoted(cell)} is ambiguous: it could be {number.point} or {number.comma}."
             likely = _MARKS if "," in cell else _MARKS[::-1]
             raise self.grid.refusal(row.line, message, *({"decimal": one} for one in likely))
-        message = (
-            f"{quoted(cell)} was read as {getattr(number, mark)}; the option decimal changes it."
-        )
+        message = f"{quoted(cell)} was read as {getattr(number, mark)}; set decimal to change it."
         if is_sure:
-            self.grid.reading.notes.append(message)
+            self.grid.note(message)
         else:
             self.grid.warn("decimal_guessed", row.line, message)
         return mark

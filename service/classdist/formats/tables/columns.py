@@ -11,7 +11,14 @@ from classdist.engine.errors import InputError, quoted
 from classdist.formats.tables import vocabulary as words
 from classdist.formats.tables.grid import Coded, Grid, Rows, find_name, fold, listed, shortened
 from classdist.formats.tables.layout import Layout, no_numbers
-from classdist.formats.tables.numbers import Number, are_consecutive, is_gap, is_year, parse_number
+from classdist.formats.tables.numbers import (
+    Number,
+    are_consecutive,
+    is_gap,
+    is_year,
+    parse_number,
+    sizes_of,
+)
 from classdist.formats.tables.reading import COUNT_RECORDS, Remedy
 from classdist.formats.tables.vocabulary import COUNT_NAME, LABEL_NAME, TOTAL, VALUE_NAME
 from classdist.formats.tables.workbook_process import UNCALCULATED
@@ -50,11 +57,8 @@ class Column:
 
     @cached_property
     def start(self) -> list[str]:
-        return (
-            self.sample
-            if len(self.sample) == len(self.rows)
-            else self.rows[:500].cells(self.index).cells()
-        )
+        is_whole = len(self.sample) == len(self.rows)
+        return self.sample if is_whole else self.rows[:500].cells(self.index).cells()
 
     @cached_property
     def numbers(self) -> list[Number]:
@@ -64,11 +68,8 @@ class Column:
     def words(self) -> int:
         """How many of the sample's cells are no numbers, gaps or numbers with a mark."""
         others = [one for one in self.sample if not (parse_number(one) or is_gap(one))]
-        marked = [
-            one for one in others if self.numbers and len(one) < 99 and words.MARK.search(one)
-        ]
-        bare = (words.MARK.sub("", one) for one in marked)
-        return len(others) - others.count(UNCALCULATED) - sum(map(bool, map(parse_number, bare)))
+        marked = sizes_of(words.MARK.sub("", one[:99]) for one in others) if self.numbers else []
+        return len(others) - others.count(UNCALCULATED) - len(marked)
 
     @property
     def is_numeric(self) -> bool:
@@ -86,9 +87,12 @@ class Column:
 
     @property
     def is_distinct(self) -> bool:
-        return len(set(self.sample)) == len(self.sample) and len(self.coded.values) == len(
-            self.rows
-        )
+        is_possible = len(set(self.sample)) == len(self.sample)
+        return is_possible and len(self.coded.values) == len(self.rows)
+
+    @property
+    def is_used(self) -> bool:
+        return any(self.sample) or any(self.coded.values) or self.is_named(COUNT_NAME)
 
     @property
     def holds_remarks(self) -> bool:
@@ -157,10 +161,8 @@ class Table:
     @property
     def as_spectrum(self) -> list[Remedy]:
         """The option for a spectrum, if there are just two columns of numbers that start at 1."""
-        row = self.body[0].cells
-        return (
-            [{"spectrum": True}] if len(row) == 2 and row[0] == "1" and row[1].isdecimal() else []
-        )
+        first, *others = self.body[0].cells
+        return [{"spectrum": True}] if first == "1" and "-".join(others).isdecimal() else []
 
     @property
     def top(self) -> int:
@@ -185,14 +187,11 @@ def _columns(body: Rows, names: list[str], has_header: bool) -> list[Column]:
         body = body[:-1]
     size = max(20, min(500, 20_000 // len(names)))
     unique = np.bincount((coded := Coded.of(names)).codes)[coded.codes] == 1
-    titles = [
-        name if unique[at] and name and name == shortened(name) else str(at + 1)
-        for at, name in enumerate(names)
-    ]
-    return [
-        Column(at, names[at] if has_header else None, one, body, size)
-        for at, one in enumerate(titles)
-    ]
+    columns = []
+    for at, name in enumerate(names):
+        title = name if name and unique[at] and name == shortened(name) else str(at + 1)
+        columns.append(Column(at, name if has_header else None, title, body, size))
+    return columns
 
 
 def _ignore(table: Table) -> set[int]:
@@ -229,15 +228,9 @@ def _ignore(table: Table) -> set[int]:
 def choose_columns(table: Table) -> tuple[Column, Column | None]:
     """The columns of the frequencies and of the labels."""
     labels, values = table.named("label_column"), table.named("column")
-    used = [
-        one
-        for one in table.columns
-        if one.is_named(COUNT_NAME) or any(one.sample) or any(one.coded.values)
-    ]
-    if table.grid.values_at is not None:
-        values = values or next(
-            (one for one in table.columns if one.index == table.grid.values_at), None
-        )
+    used = [one for one in table.columns if one.is_used]
+    if (fixed := table.grid.values_at) is not None:
+        values = values or next((one for one in table.columns if one.index == fixed), None)
         labels = labels or next((one for one in table.columns if one is not values), None)
     if table.grid.options.spectrum:
         pair = [one for one in used if one.is_numeric]
@@ -250,7 +243,7 @@ def choose_columns(table: Table) -> tuple[Column, Column | None]:
     values = values or _values(table, used, labels)
     others = [one for one in used if one is not values]
     labels = labels or _labels(others, values)
-    note_unused(table.grid, [one for one in others if one is not labels])
+    _note_unused(table.grid, [one for one in others if one is not labels])
     return values, labels
 
 
@@ -258,7 +251,7 @@ def choose_matrix(table: Table) -> tuple[list[Column], Column | None]:
     """The columns of a matrix's counts, and that of its rows' names."""
     labels = table.named("label_column")
     texts = [one for one in table.columns if one.is_text]
-    counts = [one for one in table.columns if one not in texts and (one.name or one.numbers)]
+    counts = [one for one in table.columns if not one.is_text and (one.name or one.numbers)]
     if counts and (first := counts[0]).index == 0 and first.name is not None:
         is_name = first.is_named(words.INDEX_NAME, words.DESCRIPTIVE_NAME)
         if is_name or (not (labels or texts) and first.looks_like_labels):
@@ -270,22 +263,14 @@ def choose_matrix(table: Table) -> tuple[list[Column], Column | None]:
     if labels is None and table.columns[0].name is not None:
         message = f"{quoted(counts[0].title)} was read as counts. If not, set label_column=1."
         table.grid.warn("may_be_no_class", table.top, message)
-    note_unused(
-        table.grid,
-        [
-            one
-            for one in table.columns
-            if one is not labels and one not in counts and one.name != ""
-        ],
-    )
+    used = {labels, *counts}
+    _note_unused(table.grid, [one for one in table.columns if one not in used and one.name != ""])
     return counts, labels
 
 
-def note_unused(grid: Grid, columns: Sequence[Column]) -> None:
+def _note_unused(grid: Grid, columns: Sequence[Column]) -> None:
     if columns:
-        grid.reading.notes.append(
-            f"Columns that were not used: {listed([one.title for one in columns])}."
-        )
+        grid.note(f"Columns that were not used: {listed([one.title for one in columns])}.")
 
 
 def _values(table: Table, columns: list[Column], labels: Column | None) -> Column:
@@ -303,19 +288,13 @@ def _values(table: Table, columns: list[Column], labels: Column | None) -> Colum
         raise no_numbers(table.grid)
     counts = [one for one in numeric if one.is_named(COUNT_NAME)]
     if len(counts) == 1:
-        derived = [
-            one
-            for one in numeric
-            if _is_share_of(one, counts[0]) or one.is_named(words.CUMULATIVE_NAME)
-        ]
-        numeric = [one for one in numeric if one is counts[0] or one not in derived]
+        numeric = [one for one in numeric if one is counts[0] or not _follows_from(one, counts[0])]
     labelled = labels or any(one.is_text and not one.holds_remarks for one in columns)
     if len(numeric) == 2 and not labelled:
         numeric = counts if len(counts) == 1 else _without_labels(numeric)
     elif len(numeric) > 1:
-        numeric = [
-            one for one in numeric if not (one.has_codes or one.is_named(LABEL_NAME))
-        ] or numeric
+        amounts = [one for one in numeric if not (one.has_codes or one.is_named(LABEL_NAME))]
+        numeric = amounts or numeric
     return _one_of(table, [one for one in numeric if one.numbers] or numeric)
 
 
@@ -347,8 +326,10 @@ def _without_labels(pair: list[Column]) -> list[Column]:
     return pair
 
 
-def _is_share_of(column: Column, counts: Column) -> bool:
-    """Whether `column` only repeats `counts` as rounded percentages or fractions."""
+def _follows_from(column: Column, counts: Column) -> bool:
+    """Whether `column` only repeats `counts`, as running sums or as rounded shares."""
+    if column.is_named(words.CUMULATIVE_NAME):
+        return True
     numbers = column.numbers
     marked = column.is_named(words.SHARE_NAME) or (numbers and numbers[0].unit == "%")
     if column is counts or not marked or len(numbers) != len(counts.numbers):
@@ -365,7 +346,7 @@ def _labels(columns: list[Column], values: Column) -> Column | None:
     if texts := [one for one in columns if not one.is_numeric and not one.holds_remarks]:
         texts += [one for one in columns if one.is_numeric and one.is_named(LABEL_NAME)]
         return min(texts, key=lambda one: not one.is_distinct)
-    numeric = [one for one in columns if one.is_numeric and not _is_share_of(one, values)]
+    numeric = [one for one in columns if one.is_numeric and not _follows_from(one, values)]
     plain = [one for one in numeric if not one.is_index]
     if named := next((one for one in plain if one.looks_like_labels or one.words), None):
         return named

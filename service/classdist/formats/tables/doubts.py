@@ -9,7 +9,7 @@ from classdist.engine.errors import quoted
 from classdist.formats.tables import vocabulary as words
 from classdist.formats.tables.columns import Column, Table
 from classdist.formats.tables.grid import Coded, Grid, listed
-from classdist.formats.tables.numbers import is_number, is_recent_year
+from classdist.formats.tables.numbers import is_number, is_year
 from classdist.formats.tables.reading import COUNT_RECORDS
 from classdist.formats.tables.vocabulary import DESCRIPTIVE_NAME, LABEL_NAME, NO_AMOUNT_NAME
 
@@ -57,7 +57,7 @@ def doubt_frequencies(table: Table, column: Column, labels: Column | None) -> No
 def doubt_classes(grid: Grid, lines: Ints, names: Sequence[str], amounts: Floats) -> None:
     """A year, or a site's number beside its counts, would fit as a class."""
     near = np.flatnonzero(abs(amounts - 2000) < 100).tolist()
-    years = [at for at in near if is_recent_year(f"{amounts[at]:g}")]
+    years = [at for at in near if is_year(f"{amounts[at]:g}", recent=True)]
     if grid.turned_from:
         odd = [at for at, name in enumerate(names) if DESCRIPTIVE_NAME.fullmatch(name)]
         odd += years if np.count_nonzero(amounts > 500) == 1 else []
@@ -76,7 +76,7 @@ def doubt_matrix(table: Table, columns: Sequence[Column], amounts: Floats) -> No
         for one, stands_out in zip(columns, has_fraction & (has_fraction.mean() < 0.5), strict=True)
         if stands_out
         or one.is_named(DESCRIPTIVE_NAME)
-        or all(map(is_recent_year, one.sample))
+        or all(is_year(cell, recent=True) for cell in one.sample)
         or (len(one.sample) > 3 and len(set(one.sample)) == 1 and one.sample[0].strip("0.1"))
     ]
     if odd:

@@ -42,7 +42,7 @@ def read_table(
             if entries.labels is None:
                 raise InputError("Tables without labels cannot be added up; fit them as a batch.")
             count = len(entries.groups.values)
-            entries.table.grid.reading.notes.append(f"Tables that were added up: {count:,}.")
+            entries.table.grid.note(f"Tables that were added up: {count:,}.")
         table = _added_up(entries, allowance, may_repeat=entries.groups is not None)
         if tried is not options and (len(table.frequencies) < 2 or not entries.amounts.any()):
             raise InputError("A table that cannot be fitted makes no suggestion.")
@@ -162,7 +162,7 @@ def _added_up(entries: Entries, allowance: Allowance, *, may_repeat: bool = Fals
             remedies = *entries.table.as_spectrum, *groups, {"duplicates": "sum"}, COUNT_RECORDS
             raise grid.refusal(entries.lines[at], message, *remedies)
         if not entries.groups:
-            grid.reading.notes.append(f"Rows that were added to an earlier label: {repeats:,}.")
+            grid.note(f"Rows that were added to an earlier label: {repeats:,}.")
     if entries.labels is None:
         return FileTable(sums.tolist(), grid.reading, grid.warnings)
     labels = [str(names[code]) for code in codes[first].tolist()]

@@ -1,21 +1,23 @@
 """The cells of a file, before anything is known of their meaning."""
 
+import sys
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from itertools import count
+from itertools import chain
 from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from classdist.engine.arrays import Ints
-from classdist.engine.errors import quoted
+from classdist.engine.errors import LimitError, quoted
 from classdist.engine.notices import Notice
 from classdist.formats.tables.options import ReadOptions
 from classdist.formats.tables.reading import FileError, LeftOut, Omission, Reading, Remedy
 
+MOST_COLUMNS = 16_384
 _MOST_LISTED = 50
 _MOST_NAMED = 12
 
@@ -43,8 +45,12 @@ class Coded(NamedTuple):
     codes: Ints
 
     @classmethod
-    def of(cls, cells: Iterable[Hashable]) -> "Coded":
-        index: defaultdict[Any, int] = defaultdict(count().__next__)
+    def of(cls, cells: Iterable[Hashable], most: int = sys.maxsize) -> "Coded":
+        def refuse() -> int:
+            what = f"There are over {most:,} different cells to read"
+            raise LimitError(f"{what}; the limit is half of CLASSDIST_MAX_VALUES.")
+
+        index: defaultdict[Any, int] = defaultdict(chain(range(most), iter(refuse, None)).__next__)
         codes = np.fromiter(map(index.__getitem__, cells), np.int64)
         return cls(list(index), codes)
 
@@ -67,6 +73,8 @@ class Rows:
     firsts: Ints
     """The number of each row's first cell."""
     widths: Ints
+    most_values: int = sys.maxsize
+    """How many different cells may be coded at once. They take far more memory than repeats."""
     _made: dict[int, Row] = field(default_factory=dict)
 
     @classmethod
@@ -90,7 +98,7 @@ class Rows:
     def __getitem__(self, which: int | slice | NDArray[Any]) -> "Row | Rows":
         if not isinstance(which, int):
             parts = self.lines[which], self.firsts[which], self.widths[which]
-            return Rows(self.fetch, self.clean, *parts, self._made)
+            return Rows(self.fetch, self.clean, *parts, self.most_values, self._made)
         first = self.firsts.item(which)
         if first not in self._made:
             cells = map(self.clean, self.fetch(np.arange(first, first + self.widths.item(which))))
@@ -101,7 +109,7 @@ class Rows:
         """The cells of these columns, row after row."""
         numbers = self.firsts[:, None] + columns
         numbers[self.widths[:, None] <= columns] = -1
-        return Coded.of(self.fetch(numbers.ravel())).map(self.clean)
+        return Coded.of(self.fetch(numbers.ravel()), self.most_values).map(self.clean)
 
     def where(self, column: int, value: str) -> "Rows":
         values, codes = self.cells(column)
@@ -137,6 +145,9 @@ class Grid:
 
     def refusal(self, line: int, message: str, *remedies: Remedy) -> FileError:
         return FileError(f"{self.place(line)}: {message}", *remedies)
+
+    def note(self, sentence: str) -> None:
+        self.reading.notes.append(sentence)
 
     def warn(self, code: str, line: int, message: str) -> None:
         self.warnings.append(Notice(code, f"{self.place(line)}: {message}"))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias, TypeVar, cast
 
 from classdist.engine.errors import InputError
-from classdist.formats.tables.grid import Grid, Row, Rows, new_reading
+from classdist.formats.tables.grid import MOST_COLUMNS, Grid, Row, Rows, new_reading
 from classdist.formats.tables.numbers import Number, is_gap, known, parse_number
 from classdist.formats.tables.options import ReadOptions
 from classdist.formats.tables.reading import Allowance
@@ -43,7 +43,8 @@ class Source:
             text = self._once(key, lambda: Text(content, options, allowance))
             grid = text.grid(options, records)
         reading, warnings = grid.reading.model_copy(deep=True), list(grid.warnings)
-        grid = replace(grid, options=options, reading=reading, warnings=warnings)
+        rows = replace(grid.rows, most_values=int(allowance.limit("max_values")) // 2)
+        grid = replace(grid, rows=rows, options=options, reading=reading, warnings=warnings)
         if options.skip_lines or options.last_line:
             lines = grid.rows.lines
             within = (lines > options.skip_lines) & (lines <= (options.last_line or 2**62))
@@ -51,6 +52,11 @@ class Source:
         if not grid.rows:
             part = " in the lines that are to be read" if grid.reading.left_out else ""
             raise InputError(f"The file is empty{part}; it needs a table.")
+        # A table in one row is the only kind that may be this wide, and its cells are all made.
+        widest = int(grid.rows.widths.max())
+        if widest > MOST_COLUMNS:
+            allowance.require_within("max_classes", widest - 1000, f"A row has {widest:,} cells")
+            allowance.charge(grid.rows.widths.sum() * 1e-5, "Put each class on a line of its own.")
         if options.missing_values or options.marks:
             gaps = {value.strip() for value in options.missing_values}
             grid.rows = grid.rows.changed(lambda cell: _explained(cell, gaps, bool(options.marks)))

@@ -103,12 +103,14 @@ def is_gap(cell: str) -> bool:
     return cell.number is None if isinstance(cell, Known) else bool(MISSING.fullmatch(cell))
 
 
-def is_year(cell: str, first: int = 1800, last: int = 2100) -> bool:
+def is_year(cell: str, *, recent: bool = False) -> bool:
+    first, last = (1990, 2040) if recent else (1800, 2100)
     return len(cell) == 4 and cell.isdecimal() and first <= int(cell) <= last
 
 
-def is_recent_year(cell: str) -> bool:
-    return is_year(cell, 1990, 2040)
+def sizes_of(cells: Iterable[str]) -> list[float]:
+    """The numbers among the cells, roughly: under either decimal mark."""
+    return [number.size for number in map(parse_number, cells) if number]
 
 
 def are_consecutive(cells: Sequence[str]) -> bool:

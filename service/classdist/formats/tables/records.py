@@ -15,7 +15,7 @@ from classdist.formats.tables.columns import Column, Table, make_table
 from classdist.formats.tables.grid import Coded
 from classdist.formats.tables.layout import find_records
 from classdist.formats.tables.loading import Content, Source
-from classdist.formats.tables.numbers import Known, is_number, parse_number
+from classdist.formats.tables.numbers import Known, is_number, parse_number, sizes_of
 from classdist.formats.tables.options import ReadOptions
 from classdist.formats.tables.reading import Allowance
 from classdist.formats.tables.suggestions import Result, advised
@@ -34,9 +34,7 @@ class Records:
             weights = Amounts(grid, table.body, [column]).read()[:, 0]
             table.body = grid.keep(table.body, ~np.isnan(weights), "missing")
             self.weights = weights[~np.isnan(weights)]
-            grid.reading.notes.append(
-                f"Each record counts as often as {quoted(column.title)} says."
-            )
+            grid.note(f"Each record counts as often as {quoted(column.title)} says.")
         self.columns = [column.name or "" for column in table.columns]
         self._columns = list(table.columns)
         self.lines, self.reading = table.body.lines, grid.reading
@@ -60,9 +58,10 @@ class Records:
         grid, taken = self.table.grid, {self._columns[position] for position in used}
         for column in self.table.columns if self.weights is None else ():
             if column not in taken and column.is_named(words.WEIGHT_NAME) and column.is_numeric:
+                name = quoted(column.title)[1:-1]
                 message = (
                     f"Each row was counted once, but {quoted(column.title)} looks like weights. "
-                    f"Set weight_column={column.title} to use them, or ignore={column.title}."
+                    f"Set weight_column={name} to use them, or ignore={name}."
                 )
                 return [*grid.warnings, Notice("unused_weights", message)]
         return grid.warnings
@@ -75,9 +74,7 @@ class Records:
             again = [row.line for row in rows if list(row.cells) == table.names]
             if 0 < len(again) < len(table.body):
                 table.body = table.grid.keep(table.body, ~np.isin(table.body.lines, again), "title")
-                table.grid.warn(
-                    "line_left_out", again[0], "it repeats the header, so it was left out."
-                )
+                table.grid.warn("line_left_out", again[0], "it only repeats the header.")
 
     def _drop_total(self) -> None:
         """A last row named Total goes if it holds a column's sum or the number of records."""
@@ -87,29 +84,22 @@ class Records:
             return
         if above.where(0, last.cells[0]):
             return
-        sums = False
+        sums: bool = False
         for index, cell in enumerate(last.cells[:50]):
             if (number := parse_number(cell)) and len(above) > 1:
                 values, codes = above.cells(index)
-                sizes = np.array(
-                    [one.size if (one := parse_number(v)) else 0 for v in values], float
-                )
-                counted = number.size == len(above) and not sizes.any()
-                sums |= counted or (
-                    number.size > sizes.max()
-                    and math.isclose(sum(sizes[codes].tolist()), number.size)
-                )
+                sizes = np.array([sum(sizes_of([value])) for value in values], float)
+                is_sum = math.isclose(sum(sizes[codes].tolist()), number.size)
+                sums |= is_sum and number.size > sizes.max()
+                sums |= number.size == len(above) and not sizes.any()
         # A record has values where the others have theirs.
         has_values = any(cell and not is_number(cell) for cell in last.cells[1:])
         if sums or (grid.options.total == "drop" and not has_values):
             grid.leave_out([last], "total")
             table.body = above
         elif not has_values and (last.cells[0][0].isupper() or last.filled < above[-1].filled):
-            grid.warn(
-                "may_be_total",
-                last.line,
-                "it was kept as a record. If it is a total, set total=drop.",
-            )
+            message = "it was kept as a record. If it is a total, set total=drop."
+            grid.warn("may_be_total", last.line, message)
 
 
 def look_alike(values: Iterable[str]) -> list[str]:
@@ -117,8 +107,8 @@ def look_alike(values: Iterable[str]) -> list[str]:
     seen: dict[str, str] = {}
     for value in values:
         key = " ".join(normalize("NFKC", value).casefold().split())
-        if seen.setdefault(key.removesuffix(".0").removesuffix("."), value) != value:
-            return [seen[key.removesuffix(".0").removesuffix(".")], value]
+        if (first := seen.setdefault(key.removesuffix(".0").removesuffix("."), value)) != value:
+            return [first, value]
     return []
 
 

@@ -41,8 +41,9 @@ class Text:
         allowance.charge(len(data) * 1e-8, _SMALLER)
         data, encoding = as_utf8(data, options.encoding)
         data = data.rstrip(b"\x1a\0")
-        if b"\r" in data:
-            data = re.sub(rb"\r(?!\n)", b"\n", data).replace(b"\r", b"")
+        if b"\r" in data and re.search(rb"\r(?!\n)", data):
+            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = data.replace(b"\r", b"")
         if (zero := data.find(b"\0")) >= 0:
             line = data.count(b"\n", 0, zero) + 1
             raise InputError(f"Line {line} holds binary data. Send CSV or xlsx, or set encoding.")
@@ -67,9 +68,8 @@ class Text:
 
     def admit(self, cells: int, work: float) -> None:
         total = cells + 2 * self.line_count
-        self.allowance.require_within(
-            "max_cells", total, f"The file has over {total - 1:,} cells and rows"
-        )
+        what = f"The file has {total:,} or more cells and rows"
+        self.allowance.require_within("max_cells", total, what)
         self.allowance.charge(work, _SMALLER)
 
     def grid(self, options: ReadOptions, records: bool) -> Grid:
@@ -77,13 +77,13 @@ class Text:
         delimiter = options.delimiter or self.declared
         sample = self._sample(options)
         if not (delimiter or records) and printouts.may_be_printout(self.data, sample):
-            self.admit(self.line_count, self.line_count * 5e-6)
+            self.admit(self.line_count, self.line_count * (2e-5 if len(self.data) > 1e6 else 5e-6))
             if printouts.read_printout(self.data.decode(), grid):
                 return grid
         grid.reading.delimiter = delimiter = delimiter or choose_delimiter(sample, options, records)
         grid.quoted_header = "".join(sample[:1]).lstrip().startswith('"')
         if delimiter == "space" and not (records or quotes_cells(sample, options)):
-            self.admit(words := self.data.count(b" "), words * 1e-6 + self.line_count * 1e-5)
+            self.admit(words := self.data.count(b" "), words * 5e-6 + self.line_count * 1e-5)
             grid.rows = printouts.spaced_rows(self.data.decode(), sample)
             return grid
         if (key := (delimiter, options.quotes)) not in self._split:
@@ -193,9 +193,7 @@ def _cut(data: bytes, starts: Ints, stops: Ints) -> list[bytes]:
     """Many short cells are cut out together, as strings of one width that are padded with 0."""
     lengths = stops - starts
     if len(starts) < 100 or not 0 < (width := int(lengths.max())) <= _SHORT_CELL:
-        return [
-            data[start:stop] for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)
-        ]
+        return list(map(data.__getitem__, map(slice, starts.tolist(), stops.tolist())))
     cells = sliding_window_view(np.frombuffer(data, np.uint8), width)[starts]
     cells *= np.arange(width) < lengths[:, None]
     return cells.view(f"S{width}").ravel().tolist()  # type: ignore[no-any-return]

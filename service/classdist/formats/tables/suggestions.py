@@ -31,10 +31,8 @@ _LAST_RESORTS: list[Remedy] = [
 ]
 _PHRASES = {
     "column": "read the column {}",
-    "label_column": "take the labels from {}",
     "tally=True": "count how often each value occurs",
     "tally=False": "take the numbers as the frequencies",
-    "weight_column": "count each record as often as {} says",
     "group_by": "take a table for each value of {}",
     "split=rows": "take each row as a table",
     "split=columns": "take each column as a table",
