@@ -1,4 +1,4 @@
-"""Write the README's picture of the page: `python -m scripts.screenshot_page`."""
+"""Write the docs' pictures of the page: `python -m scripts.screenshot_page`."""
 
 import contextlib
 import io
@@ -11,7 +11,8 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.server import serve
 
-TARGET = Path(__file__).parents[1] / "docs" / "images" / "page.png"
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+WIDTH = 1280
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 # Chromium otherwise calls its maker's servers at every start.
 _OFFLINE = [
@@ -34,19 +35,29 @@ def chromium():
             yield browser
 
 
+def _save(page, last_card, name):
+    """The page down to the end of `last_card`."""
+    page.mouse.move(0, 0)
+    page.evaluate("scrollTo(0, 0)")
+    box = page.locator(last_card).bounding_box()
+    clip = {"x": 0, "y": 0, "width": WIDTH, "height": box["y"] + box["height"] + 12}
+    shot = Image.open(io.BytesIO(page.screenshot(clip=clip, full_page=True)))
+    shot.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(IMAGES / name, optimize=True)
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder, serve(folder) as server, chromium() as browser:
-        page = browser.new_page(viewport={"width": 1280, "height": 1240})
+        page = browser.new_page(viewport={"width": WIDTH, "height": 1240})
         page.goto(server.url)
-        page.get_by_role("button", name="Letters").click()
+        page.get_by_role("button", name="Tickets").click()
         page.locator("#chart").wait_for()
         page.locator("#chart").evaluate("image => image.decode()")
-        page.mouse.move(0, 0)
-        ranking = page.locator("#models").bounding_box()
-        clip = {"x": 0, "y": 0, "width": 1280, "height": ranking["y"] + ranking["height"] + 12}
-        shot = Image.open(io.BytesIO(page.screenshot(clip=clip, full_page=True)))
-    TARGET.parent.mkdir(exist_ok=True)
-    shot.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(TARGET, optimize=True)
+        _save(page, "[aria-labelledby=fit-title]", "page.png")
+
+        page.get_by_role("link", name="Update a network").click()
+        page.get_by_role("button", name="Clinic").click()
+        page.locator("#chosen-node").select_option("fever")
+        _save(page, "#node-panel", "network.png")
 
 
 if __name__ == "__main__":

@@ -14,7 +14,8 @@ def browser():
 @pytest.fixture
 def visit(browser):
     """Opens a page. Script errors, policy violations and requests to others fail the test."""
-    context = browser.new_context(permissions=["clipboard-read", "clipboard-write"])
+    permissions = ["clipboard-read", "clipboard-write"]
+    context = browser.new_context(permissions=permissions, has_touch=True)
     context.set_default_timeout(60_000)
     faults = []
 
@@ -28,7 +29,7 @@ def visit(browser):
                 faults.append(message.text)
 
         page = context.new_page()
-        page.set_viewport_size({"width": width, "height": 900})
+        page.set_viewport_size({"width": width, "height": 900 if width > 600 else 640})
         page.on("request", check_address)
         page.on("console", check_message)
         page.on("pageerror", lambda error: faults.append(error))

@@ -1,7 +1,9 @@
 """The page at /, and its files."""
 
+from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 from urllib.parse import quote
 
 from fastapi import APIRouter, HTTPException, Request, Response
@@ -13,6 +15,7 @@ _MEDIA_TYPES = {
     "csv": "text/csv",
     "js": "text/javascript",
     "svg": "image/svg+xml",
+    "xdsl": "application/xml",
 }
 _HEADERS = {
     # Pictures are fetched with the API key, and then shown from blob: addresses.
@@ -24,10 +27,17 @@ _HEADERS = {
 }
 
 
+def _files_in(folder: Traversable, prefix: str = "") -> Iterator[tuple[str, bytes]]:
+    for entry in folder.iterdir():
+        if entry.is_dir():
+            yield from _files_in(entry, f"{prefix}{entry.name}/")
+        else:
+            yield prefix + entry.name, entry.read_bytes()
+
+
 @cache
 def _page_files() -> dict[str, bytes]:
-    folder = files("classdist.api") / "page"
-    return {file.name: file.read_bytes() for file in folder.iterdir() if file.is_file()}
+    return dict(_files_in(files("classdist.api") / "page"))
 
 
 @router.get("/")
@@ -38,7 +48,7 @@ def show_page(request: Request) -> Response:
     return Response(page, 200, _HEADERS, "text/html")
 
 
-@router.get("/static/{name}")
+@router.get("/static/{name:path}")
 def send_page_file(name: str) -> Response:
     media_type = _MEDIA_TYPES.get(name.rpartition(".")[2])
     if media_type is None or name not in _page_files():

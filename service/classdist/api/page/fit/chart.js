@@ -1,6 +1,6 @@
-// Answers that are files: pictures in the page, and downloads.
+// A picture that the service draws.
 
-import { element, showProblem } from "./dom.js";
+import { showProblem } from "../common/advice.js";
 
 const NARROWEST = 280;
 const WIDEST = 1600;
@@ -20,7 +20,8 @@ export class Chart {
     new ResizeObserver(() => {
       clearTimeout(timer);
       timer = setTimeout(() => {
-        if (this.#fetchPicture && Math.abs(this.#room() / this.#width - 1) > 0.15) this.#load();
+        const isShown = this.#fetchPicture && image.parentElement.clientWidth;
+        if (isShown && Math.abs(this.#room() / this.#width - 1) > 0.15) this.#load();
       }, 300);
     }).observe(image.parentElement);
   }
@@ -44,13 +45,16 @@ export class Chart {
 
   async #load() {
     this.#loading?.abort();
-    const { signal } = (this.#loading = new AbortController());
+    this.#loading = new AbortController();
+    const { signal } = this.#loading;
     const image = this.#image;
     this.#width = this.#room();
     this.#problem.hidden = true;
     image.setAttribute("aria-busy", "true");
     try {
-      const response = await this.#fetchPicture({ format: "svg", width: this.#width }, signal);
+      // The page shows the warnings itself, in its own words.
+      const query = { format: "svg", width: this.#width, messages: false };
+      const response = await this.#fetchPicture(query, signal);
       const picture = await response.blob();
       signal.throwIfAborted();
       URL.revokeObjectURL(image.src);
@@ -64,25 +68,3 @@ export class Chart {
     }
   }
 }
-
-/** Each button of `group` saves what `fileOf` gives for its format: a name and a Blob. */
-export function offerDownloads(group, problem, fileOf) {
-  for (const button of group.querySelectorAll("button")) {
-    button.addEventListener("click", async () => {
-      if (button.hasAttribute("aria-busy")) return;
-      button.setAttribute("aria-busy", "true");
-      problem.hidden = true;
-      try {
-        const [name, data] = await fileOf(button.value);
-        const href = URL.createObjectURL(data);
-        Object.assign(element("a"), { href, download: `${name}.${button.value}` }).click();
-        setTimeout(() => URL.revokeObjectURL(href), 60_000);
-      } catch (error) {
-        showProblem(problem, error);
-      }
-      button.removeAttribute("aria-busy");
-    });
-  }
-}
-
-export const jsonFile = (value) => new Blob([JSON.stringify(value)], { type: "application/json" });

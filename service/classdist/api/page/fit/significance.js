@@ -1,34 +1,48 @@
 // The significance test, which runs as a job so that it has progress and can be cancelled.
 
-import { request } from "./api.js";
-import { showCommand } from "./curl.js";
-import { byId, filledFields, focusField, formatNumber, showList, showProblem } from "./dom.js";
-import { Chart, jsonFile, offerDownloads } from "./files.js";
+import { inPageWords, showProblem, showWarnings } from "../common/advice.js";
+import { request, requestJson } from "../common/api.js";
+import { showCommand } from "../common/curl.js";
+import { byId, fill, onSubmit, tile } from "../common/dom.js";
+import { filledFields, focusField } from "../common/fields.js";
+import { jsonFile, offerDownloads } from "../common/files.js";
+import { formatNumber, percent } from "../common/numbers.js";
+import { Chart } from "./chart.js";
 
 const POLL_SECONDS = 0.4;
 const problem = byId("test-problem");
 const chart = new Chart(byId("test-chart"), problem);
+const fields = byId("test-form").elements;
 let subject;
 /** The latest run: its job, once there is one, and whether it is still wanted. */
 let run;
 
-/** Drop any test of an earlier table. `query` holds the options that the test shares. */
-export function prepareTest(table, query, excludesClasses) {
-  if (subject && subject.table !== table) sampleSize().value = "";
-  subject = { table, query };
+/** Drop any test of an earlier table. `table` has the body, and the options that the test shares. */
+export function prepareTest(table, excludesClasses = false) {
+  subject = table;
   abandon();
   clearResult();
   byId("test-scope").hidden = !excludesClasses;
 }
 
-const sampleSize = () => byId("test-form").elements.sample_size;
+export function forgetSampleSize() {
+  fields.sample_size.value = "";
+}
+
+export function testModel(name) {
+  fields.model.value = name;
+  byId("test-title").focus({ preventScroll: true });
+  byId("test").scrollIntoView();
+  runTest();
+}
+
 const isPending = (job) => job.status === "queued" || job.status === "running";
 const fetchResult = (query, signal) => request(`jobs/${run.job.id}`, { query, signal });
 
 function clearResult() {
   chart.clear();
-  byId("verdict").textContent = "";
-  for (const id of ["test-problem", "test-result", "test-command"]) byId(id).hidden = true;
+  byId("test-verdict").textContent = "";
+  for (const id of ["test-problem", "test-result"]) byId(id).hidden = true;
 }
 
 function showRunning(isRunning) {
@@ -48,7 +62,9 @@ function showProgress({ status, progress, seconds_left: left, estimate, warnings
     left && `${Math.ceil(left)} s left`,
     estimate && `p ≈ ${formatNumber(estimate.p_value, 2)} so far`,
     ...warnings.map((one) => one.message),
-  ].filter(Boolean).join(", ");
+  ]
+    .filter(Boolean)
+    .join(", ");
 }
 
 async function cancelJob(job) {
@@ -68,14 +84,16 @@ function abandon() {
 }
 
 async function runTest() {
-  const current = (run = { isWanted: true });
-  const { table } = subject;
+  if (!subject) return; // a new fit is under way
+  abandon();
+  const current = { isWanted: true };
+  run = current;
+  const { body } = subject;
   const query = { ...subject.query, ...filledFields(byId("test-options")) };
   clearResult();
   showRunning(true);
   try {
-    const submitted = await request("pvalue", { query: { ...query, background: true }, table });
-    current.job = await submitted.json();
+    current.job = await requestJson("pvalue", { query: { ...query, background: true }, body });
     if (!current.isWanted) return await cancelJob(current.job);
     while (current.isWanted && isPending(current.job)) {
       showProgress(current.job);
@@ -83,33 +101,48 @@ async function runTest() {
     }
     if (!current.isWanted) return;
     abandon();
-    showOutcome(current.job, query, table);
+    showOutcome(current.job, query, body);
   } catch (error) {
     if (!current.isWanted) return;
     abandon();
     showProblem(problem, error);
-    if (error.message.includes("sample_size")) focusField(sampleSize());
+    if (error.message.includes("sample_size")) focusField(fields.sample_size);
   }
 }
 
-function showOutcome({ result, problem: failure }, query, table) {
+function showOutcome({ result, problem: failure }, query, body) {
   if (failure) return showProblem(problem, new Error(failure.detail));
-  byId("verdict").textContent = result?.verdict ?? "The test was cancelled.";
+  byId("test-verdict").textContent = result?.verdict ?? "The test was cancelled.";
   if (!result) return;
   byId("test-result").hidden = false;
-  showList(byId("test-warnings"), result.warnings.map((one) => one.message));
+  showFigures(result);
+  showWarnings(byId("test-warnings"), result.warnings);
+  fill(byId("test-note"), result.note && inPageWords(problem, result.note));
   chart.show("Chart: the simulated errors, with the observed one marked.", fetchResult);
   // A typed seed stays as text, since JavaScript would round a large one.
-  showCommand(byId("test-command"), "pvalue", { seed: result.seed, ...query }, table);
+  showCommand(byId("test-command"), "pvalue", { query: { seed: result.seed, ...query }, body });
 }
 
-byId("test-form").addEventListener("submit", (event) => {
-  event.preventDefault();
-  runTest();
-});
+function showFigures({ p_value: p, misfit }) {
+  fill(
+    byId("test-tiles"),
+    tile(
+      "p-value",
+      formatNumber(p, 3),
+      "How often a sample of the model fits this badly. 0.05 or less speaks against the model.",
+    ),
+    tile(
+      "Size of the misfit",
+      percent(misfit),
+      "The share of the elements that would have to change class to match the curve.",
+    ),
+  );
+}
+
+onSubmit(byId("test-form"), runTest);
 byId("cancel-test").addEventListener("click", () => {
   abandon();
-  byId("verdict").textContent = "The test was cancelled.";
+  byId("test-verdict").textContent = "The test was cancelled.";
 });
 addEventListener("pagehide", abandon);
 

@@ -1,36 +1,39 @@
-// Requests to the service. A table is a File, or text that ends with a line break.
+// Requests to the service. A body is text or a FormData.
 
 import { byId } from "./dom.js";
 
-const ROOT = new URL("..", import.meta.url);
+const ROOT = new URL("../..", import.meta.url);
 const MOST_TRIES = 5;
 
 export const apiKey = () => byId("key").value.trim();
 
+/** An array in `query` repeats its name. */
 export function address(path, query = {}) {
   const url = new URL(path, ROOT);
-  url.search = new URLSearchParams(query);
+  for (const [name, values] of Object.entries(query)) {
+    for (const value of [values].flat()) url.searchParams.append(name, value);
+  }
   return url.href;
 }
 
-function bodyOf(table) {
-  if (!(table instanceof File)) return table;
+/** A form of those `parts` that are given. */
+export function formOf(parts) {
   const form = new FormData();
-  form.append("file", table);
+  for (const [name, part] of Object.entries(parts)) if (part) form.append(name, part);
   return form;
 }
 
 /** Resolves to a successful response, or throws the service's message. */
-export async function request(path, { query, table, method, ...options } = {}) {
+export async function request(path, { query, ...options } = {}) {
   if (/[^ -~]/.test(apiKey())) throw Object.assign(new Error(), { needsKey: true });
-  options.method = method ?? (table ? "POST" : "GET");
+  options.method ??= options.body ? "POST" : "GET";
   options.headers = apiKey() ? { Authorization: `Bearer ${apiKey()}` } : {};
-  options.body = bodyOf(table);
   for (let tries = 1; ; tries++) {
     const response = await fetch(address(path, query), options).catch((error) => {
       if (error.name === "AbortError") throw error;
       // A browser refuses to send a file that was saved again after it was chosen.
-      const other = table instanceof File ? ", or the file has changed and must be chosen again" : "";
+      const hasFiles = options.body instanceof FormData;
+      const other = hasFiles ? ", or a file has changed and must be chosen again" : "";
       throw new Error(`The service cannot be reached${other}.`);
     });
     if (response.ok) return response;
@@ -44,5 +47,14 @@ export async function request(path, { query, table, method, ...options } = {}) {
 async function refusal(response) {
   const problem = await response.json().catch(() => ({}));
   const error = new Error(problem.detail ?? `The service answered with status ${response.status}.`);
-  return Object.assign(error, { needsKey: response.status === 401 });
+  return Object.assign(error, {
+    needsKey: response.status === 401,
+    suggestions: problem.suggestions,
+  });
+}
+
+export const requestJson = async (path, options) => (await request(path, options)).json();
+
+export async function exampleFile(name) {
+  return new File([await (await request(`static/examples/${name}`)).blob()], name);
 }

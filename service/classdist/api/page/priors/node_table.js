@@ -1,0 +1,67 @@
+// A node of the service's answer, with what the page asks of its table.
+// A table has a row for each state and a column for each configuration of the parents.
+
+import { sum } from "../common/numbers.js";
+
+const VISIBLE_CHANGE = 0.0005;
+
+export class NodeTable {
+  constructor(answer, nodesByName) {
+    this.answer = answer;
+    this.name = answer.name;
+    this.title = answer.caption || answer.name;
+    this.states = answer.states;
+    this.isEstimated = (answer.kind ?? "table") === "table";
+    this.columnCount = answer.cpd[0]?.length ?? 0;
+    this.nodesByName = nodesByName;
+    this.columns = Array.from({ length: this.columnCount }, (_, column) => column);
+    /** The largest change of a probability. */
+    this.change = this.isEstimated
+      ? this.columns.reduce((most, one) => Math.max(most, this.changeIn(one)), 0)
+      : 0;
+    this.hasMoved = this.change >= VISIBLE_CHANGE;
+  }
+
+  get parents() {
+    return this.answer.parents.map((name) => this.nodesByName.get(name));
+  }
+
+  get children() {
+    return [...this.nodesByName.values()].filter((one) => one.answer.parents.includes(this.name));
+  }
+
+  stateTitle(state) {
+    return this.answer.state_captions?.[this.states.indexOf(state)] || state;
+  }
+
+  /** The largest change in a column. Without a table before, the states were equally likely. */
+  changeIn(column) {
+    const { cpd, cpd_before: before } = this.answer;
+    const changes = cpd.map(
+      (row, state) => row[column] - (before?.[state][column] ?? 1 / cpd.length),
+    );
+    return Math.max(...changes.map(Math.abs));
+  }
+
+  recordsIn(column) {
+    return sum(this.answer.counts.map((row) => row[column]));
+  }
+
+  /** A column's [parent's name, state] pairs. Along a row, the last parent varies fastest. */
+  givenIn(column) {
+    let rest = column;
+    const pairs = this.parents.toReversed().map(({ name, states }) => {
+      const state = states[rest % states.length];
+      rest = Math.floor(rest / states.length);
+      return [name, state];
+    });
+    return pairs.reverse();
+  }
+}
+
+/** The answer's nodes, by name. */
+export function nodeTables(answer) {
+  const nodes = new Map();
+  for (const node of answer.nodes) nodes.set(node.name, new NodeTable(node, nodes));
+  return nodes;
+}
