@@ -79,7 +79,7 @@ def size():
     """A new server for each row, since the kernel keeps only a process's highest memory."""
     rng = np.random.default_rng(0)
     print("| Network | Answer | Seconds | Server's peak memory |\n| --- | --- | --- | --- |")
-    for sizes, parents in ([40] * 18, 2), ([3] * 160, 7):
+    for sizes, parents in ([40] * 18, 2), ([3] * 160, 7), ([2] * 258, 11):
         network = random_network(rng, sizes, lambda _, most=parents: most)
         cells = sum(node.table.size for node in network.nodes)
         data, records = write_network(network, "net")[0], as_csv(network, draw(network, 5000, rng))
