@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from classdist.cli import main
+from classdist.cli.flags import with_flags
 from classdist.formats.tables import ReadOptions
 
 CSV = "Bugs by area\n\narea,count\napi,172\nui,310\ndb,121\nauth,80\nTotal,683\n"
@@ -118,3 +119,10 @@ def test_a_fit_imports_no_web_framework_and_nothing_that_draws():
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "numpy" in imported
     assert imported.isdisjoint({"fastapi", "starlette", "uvicorn", "matplotlib", "scipy"})
+
+
+def test_advice_names_flags_but_leaves_quoted_text_alone():
+    message = "Line 2 has 'a b=c'. Set tables=ignore, or skip_lines=2, or send -F file=@a.csv."
+    assert with_flags(message) == (
+        "Line 2 has 'a b=c'. Set --tables=ignore, or --skip-lines=2, or send -F file=@a.csv."
+    )

@@ -7,11 +7,10 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from classdist.formats.tables import ReadOptions
 from classdist.operations.options import Option, options_of
 
-# Options in a message, but not in the file's text that it quotes.
-_OPTION_IN_MESSAGE = re.compile(rf"(?<= )'[^']*'|\b({'|'.join(ReadOptions.model_fields)})=")
+# An option with a value in a message, but not in the file's text that the message quotes.
+_OPTION_IN_MESSAGE = re.compile(r"(?<= )'[^']*'|(?<= )(?<!-F )([a-z][a-z0-9_]*)=(?!@)")
 
 
 class _Collect(argparse.Action):

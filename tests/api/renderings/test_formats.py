@@ -241,3 +241,13 @@ def test_a_job_without_a_result_has_no_picture(api):
     api.delete(job)
     assert (running.status_code, running.json()["code"]) == (409, "job_not_finished")
     assert api.get(f"{job}?format=csv").json()["code"] == "job_has_no_result"
+
+
+@pytest.mark.parametrize(("encoding", "charset"), [("utf-8", "; charset=utf-8"), ("cp1252", "")])
+def test_a_network_file_claims_only_the_charset_that_it_has(api, encoding, charset):
+    text = (
+        "// Münze\nvariable a { type discrete [2] { x, y }; }\nprobability (a) { table .9, .1; }\n"
+    )
+    answer = api.post("/prior/network?format=bif", files={"network": text.encode(encoding)})
+    assert "Münze".encode(encoding) in answer.content
+    assert answer.headers["content-type"] == f"text/x-bif{charset}"

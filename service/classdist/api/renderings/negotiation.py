@@ -32,6 +32,8 @@ class Rendering:
     """The codes of the warnings that writing it gave."""
     filename: str | None = None
     """The name for a download, in plain ASCII."""
+    is_utf8: bool = True
+    """A caller's own file goes back in the encoding that it came in."""
 
 
 class NoOptions(RequestModel):
@@ -144,6 +146,8 @@ def render(answer: BaseModel, view: View, budget: Budget) -> Response:
         headers["Content-Security-Policy"] = _PICTURE_POLICY
     if written.filename:
         headers["Content-Disposition"] = f'attachment; filename="{written.filename}"'
+    if not written.is_utf8:
+        headers["Content-Type"] = view.format.media_type.partition(";")[0]
     return Response(written.data, 200, headers, view.format.media_type)
 
 

@@ -42,7 +42,7 @@ def _network_format(name: str, media_type: str) -> Formats:
     """The operation writes the file itself, from tables for which no JSON answer is ever built."""
 
     def write(download: NetworkDownload, *_: object) -> Rendering:
-        return Rendering(download.data, filename=download.filename)
+        return Rendering(download.data, filename=download.filename, is_utf8=download.is_utf8)
 
     return {name: Format(media_type, write, prepare=lambda given, _: replace(given, format=name))}
 

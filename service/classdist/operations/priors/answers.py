@@ -33,6 +33,7 @@ class NetworkDownload(Answer):
 
     data: bytes
     filename: str
+    is_utf8: bool
     warnings: list[AnswerNotice]
 
 
@@ -115,14 +116,18 @@ def _as_file(given: NetworkInput, estimate: NetworkTables) -> NetworkDownload:
     if given.file and given.format == given.file.format:
         # That a table which was flat stays so is no reason to write into the caller's file.
         data = update_file(given.file, tables, [one for one in remarks if one.code != "flat_prior"])
+        is_utf8 = given.file.encoding == "utf-8"
     else:
+        is_utf8 = True
         if lost := [node.name for node in network.nodes if not has_table(node)]:
             message = f"This format cannot hold {listed(lost)}, which no other node depends on."
             remarks.append(Remark("nodes_left_out", message))
         nodes = [replace(one, table=tables[one.name]) for one in network.nodes if has_table(one)]
         network = replace(network, nodes=nodes)
         data, remarks = write_network(network, given.format, remarks, portable=not given.file)
-    return NetworkDownload(data=data, filename=_filename(given), warnings=_notices(remarks))
+    return NetworkDownload(
+        data=data, filename=_filename(given), is_utf8=is_utf8, warnings=_notices(remarks)
+    )
 
 
 def _notices(remarks: Sequence[Remark]) -> list[AnswerNotice]:
