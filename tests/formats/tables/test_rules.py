@@ -135,7 +135,7 @@ def test_no_trial_starts_after_the_deadline(monkeypatch):
         trials.append(options)
         raise FileError("No.", *({"skip_lines": count} for count in range(1, 100)))
 
-    monkeypatch.setattr(time, "monotonic", lambda: len(trials))
+    monkeypatch.setattr(time, "thread_time", lambda: len(trials))
     with pytest.raises(FileError, match=r"^No\.$"):
         suggestions.advised(attempt, ReadOptions(), Source(b"a\n", budget()), seconds=3)
     assert len(trials) == 5

@@ -307,9 +307,10 @@ def _one_of(table: Table, numeric: list[Column]) -> Column:
         key=lambda one: (not one.is_named(COUNT_NAME), any(n.size % 1 for n in one.numbers))
     )
     columns = [{"column": one.title} for one in likely[:8]]
-    others = [{"split": "rows"}, {"split": "columns"}, COUNT_RECORDS]
+    remedies: list[Remedy] = [*table.as_spectrum, *columns, {"split": "rows"}, {"split": "columns"}]
+    remedies.insert(0 if len(table.body) > 5000 else len(remedies), COUNT_RECORDS)
     message = f"several columns hold numbers ({listed([one.title for one in numeric])})."
-    raise table.grid.refusal(table.top, message, *table.as_spectrum, *columns, *others)
+    raise table.grid.refusal(table.top, message, *remedies)
 
 
 def _without_labels(pair: list[Column]) -> list[Column]:

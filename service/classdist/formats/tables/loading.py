@@ -62,6 +62,9 @@ class Source:
             grid.rows = grid.rows.changed(lambda cell: _explained(cell, gaps, bool(options.marks)))
         return grid
 
+    def forget(self) -> None:
+        self.content, self._made = b"", {}
+
     def _once(self, key: object, make: Callable[[], Made]) -> Made:
         if key not in self._made:
             self._made.clear()

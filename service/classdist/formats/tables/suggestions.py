@@ -21,7 +21,7 @@ from classdist.formats.tables.vocabulary import LABEL_NAME
 Result = TypeVar("Result")
 
 SECONDS = 3.0
-"""After this long, no further trial starts."""
+"""After this much processor time, no further trial starts."""
 _MOST_SUGGESTIONS = 16
 _MOST_STEPS = 3
 _LAST_RESORTS: list[Remedy] = [
@@ -68,19 +68,29 @@ def advised(
     """The result of `attempt`, or its refusal with the options under which it succeeds."""
     try:
         return attempt(options)
-    except LimitError:
-        raise
     except InputError as error:
-        if getattr(error, "suggestions", None):
-            raise
-        refusal = error.with_traceback(None)
-    deadline = time.monotonic() + seconds
+        refusal = error.with_traceback(None)  # which would keep the file's cells alive
+    if not (isinstance(refusal, LimitError) or getattr(refusal, "suggestions", None)):
+        refusal = _with_suggestions(refusal, attempt, options, source, seconds)
+    source.forget()
+    raise refusal
+
+
+def _with_suggestions(
+    refusal: InputError,
+    attempt: Callable[[ReadOptions], object],
+    options: ReadOptions,
+    source: Source,
+    seconds: float,
+) -> InputError:
+    # Processor time, so that a busy machine gives the same advice. It omits a workbook's process.
+    deadline, latest = time.thread_time() + seconds, time.monotonic() + 4 * seconds
 
     def ways(
         options: ReadOptions, error: InputError, remedies: Iterable[Remedy], steps: int
     ) -> Iterator[Remedy]:
         for remedy in _spelt_out(remedies, options, source):
-            if time.monotonic() > deadline:
+            if time.thread_time() > deadline or time.monotonic() > latest:
                 return
             # A list replaces the caller's, so it must hold theirs too.
             remedy = {
@@ -103,13 +113,13 @@ def advised(
     found = list(islice(ways(options, refusal, likely, _MOST_STEPS), _MOST_SUGGESTIONS))
     found = found or list(islice(ways(options, refusal, blocks[:1] + _LAST_RESORTS, 1), 4))
     if not found:
-        raise refusal
+        return refusal
     unique = {_as_query(remedy): remedy for remedy in found}
     advice = FileError(f"{refusal} Set {', or '.join(islice(unique, 4))}.")
     advice.suggestions = [
         Suggestion(options=_options(one), description=_described(one)) for one in unique.values()
     ]
-    raise advice
+    return advice
 
 
 def _blocks(options: ReadOptions, source: Source) -> list[Remedy]:
