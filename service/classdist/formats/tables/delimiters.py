@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import Counter
+from functools import cache
 from itertools import pairwise
 
 from classdist.engine.errors import quoted
@@ -59,14 +60,14 @@ def _scores(sample: list[str]) -> dict[Delimiter, int]:
     A line in which one finds a number no longer counts for the later ones: `a;0,5` has no comma
     between its cells.
     """
-    scores = {}
+    scores, is_numeric = {}, cache(lambda cell: is_number(cell.strip()))  # records repeat cells
     for name, character in _USUAL.items():
         widths: Counter[int] = Counter()
         rest = []
         for line in sample:
             cells = next(csv.reader([line], delimiter=character, skipinitialspace=True))
             widths[len(cells)] += len(cells) > 1
-            if len(cells) == 1 or not any(is_number(cell.strip()) for cell in cells):
+            if len(cells) == 1 or not any(map(is_numeric, cells)):
                 rest.append(line)
         scores[name] = max(widths.values(), default=0) + len(sample) - len(rest)
         sample = rest
