@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -67,6 +68,11 @@ def parse_number(cell: str) -> Number | None:
     whole, _, fraction = cell.partition(".")
     if whole.isdecimal() and fraction.isdecimal() and len(fraction) != 3:
         return Number(float(cell), None)
+    return _written_number(cell)
+
+
+@lru_cache(1024)  # several stages look at the same few rows
+def _written_number(cell: str) -> Number | None:
     match = _NUMBER.fullmatch(cell if cell.isascii() else cell.translate(_FULL_WIDTH))
     if match is None:
         return None

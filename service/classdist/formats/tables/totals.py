@@ -157,6 +157,8 @@ def _sums_of_rows(amounts: Floats, labels: Sequence[str]) -> list[int]:
             and (subsets == units[at]).sum() > (units == units[at]).sum() - 1
         ):
             found.add(int(at))
+        if 50 * count * len(subsets) > units.max():
+            break  # among so many sums, any number would be found
         subsets = np.concatenate([subsets, subsets + units[at]])
     return sorted(found)
 
