@@ -1,5 +1,6 @@
 """Scores and the coverage of intervals, on samples from networks whose truth is known."""
 
+import importlib
 import multiprocessing
 import time
 from dataclasses import replace
@@ -25,7 +26,7 @@ WORST_WITH_NOTHING_KNOWN = 1.05
 UNRANKED_RIVALS = {"BDeu": rivals.bdeu, "1/m": rivals.one_over_m}
 RANKED_RIVALS = {"Zipf": rivals.zipf, "Zipf, free exponent": rivals.free_zipf}
 HIDDEN = {"asia": ["either", "bronc"], "alarm": ["LVEDVOLUME", "HR", "VENTLUNG"]}
-EM_SECONDS = 300
+EM_SECONDS = 180
 
 
 def trials(truth, scenario, size, seed):
@@ -134,24 +135,26 @@ def report_hidden(truths, seed):
             print_row(truth.name, name, before, few, many)
 
 
-def _timed(estimator, truth, trial):
+def _timed(estimator, truth, samples):
+    """The total divergence, and the processor seconds for one sample."""
     start = time.process_time()
-    tables = estimator(truth, *trial)
-    return truth.divergence(tables), time.process_time() - start
+    estimates = [estimator(truth, *sample) for sample in samples]
+    seconds = (time.process_time() - start) / len(samples)
+    return sum(map(truth.divergence, estimates)), seconds
 
 
 def report_em(truths, seed):
     print_row("Network", "Score", "pyAgrum's EM", "Seconds", "pyAgrum's", "Ratio")
     for truth in truths:
-        trial = next(trials(truth, "gaps", 300, seed))
-        baseline, _ = _timed(rivals.k2, truth, trial)
-        _timed(rivals.classdist, truth, trial)  # imports
-        ours, seconds = _timed(rivals.classdist, truth, trial)
-        with multiprocessing.Pool(1) as pool:
+        samples = list(islice(trials(truth, "gaps", 300, seed), max(1, 40 // len(truth.nodes))))
+        baseline, _ = _timed(rivals.k2, truth, samples)
+        rivals.classdist(truth, *samples[0])  # imports
+        ours, seconds = _timed(rivals.classdist, truth, samples)
+        with multiprocessing.Pool(1, importlib.import_module, ["pyagrum"]) as pool:
+            call = pool.apply_async(_timed, (rivals.pyagrum_em, truth, samples))
             try:
-                call = pool.apply_async(_timed, (rivals.pyagrum_em, truth, trial))
                 theirs, slow = call.get(EM_SECONDS)
             except multiprocessing.TimeoutError:
-                print_row(truth.name, ours / baseline, "unfinished", seconds, f"> {EM_SECONDS}", "")
+                print_row(truth.name, ours / baseline, f"not in {EM_SECONDS} s", seconds, "", "")
                 continue
         print_row(truth.name, ours / baseline, theirs / baseline, seconds, slow, seconds / slow)

@@ -185,3 +185,14 @@ def test_progress_rises_to_1():
     assert len(shares) > 5
     assert shares == sorted(set(shares))
     assert shares[-1] == 1
+
+
+def test_a_record_with_too_many_completions_is_left_out_with_a_warning():
+    parents = {str(one): "xy" for one in range(13)}
+    nodes = [*(Node(name, "xy") for name in parents), Node("child", "xy", parents)]
+    codes = np.zeros((14, 2), dtype=int)
+    codes[:12, 0] = codes[:13, 1] = -1
+    child = estimate(nodes, codes)[-1]
+    assert child.inferred.sum() == pytest.approx(1)
+    assert codes_of(child) == ["too_many_gaps"]
+    assert child.warnings[0].message.startswith("Record 2 ")

@@ -16,7 +16,7 @@ from classdist.engine.arrays import Floats, Ints
 from classdist.engine.priors.cells import Bools, Cells
 
 MOST_COMPLETIONS = 4096
-"""A family with more completions than this in one record says next to nothing, and is skipped."""
+"""A family with more completions than this in one record says little, and is skipped."""
 # Nothing is quite impossible here, so that a record which contradicts a table is still placed.
 _LEAST_CHANCE = 1e-20
 _LEAST_MESSAGE = 1e-24
@@ -34,47 +34,56 @@ class Inferred:
     """For each column, how many complete records they are worth."""
 
 
-def open_families(
-    codes: Ints, families: Sequence[Sequence[int]], sizes: Ints
-) -> tuple[list[Ints], list[Ints]]:
-    """For each family, the records that have to be completed, and in how many ways.
+@dataclass(frozen=True)
+class OpenFamily:
+    """The records in which a node's family has to be completed."""
 
-    `codes` has a row for each node, and −1 for an empty cell. A family lists its node first, and
-    stands after those of its parents. An empty cell with nothing known below it is left alone:
-    it could only repeat the present estimate.
+    members: Ints
+    """The node, and then its parents."""
+    records: Ints
+    completions: int
+    skipped: Ints
+    """The records with too many completions."""
+
+
+def open_families(codes: Ints, families: Sequence[Sequence[int]], sizes: Ints) -> list[OpenFamily]:
+    """`codes` has a row for each node, and −1 for an empty cell. Parents' families come first.
+
+    An empty cell with nothing known below it is left alone: it could only repeat the estimate.
     """
     missing, matters = codes < 0, codes >= 0
-    records, ways = [], []
-    for node, *parents in reversed(families):
-        matters[parents] |= matters[node]
-        family = [node, *parents]
-        own = np.flatnonzero(matters[node] & missing[family].any(axis=0))
-        count = np.where(missing[family][:, own], sizes[family, None], 1).prod(axis=0)
-        is_small = count <= max(MOST_COMPLETIONS, sizes[family].max())
-        records.append(own[is_small])
-        ways.append(count[is_small])
-    return records[::-1], ways[::-1]
+    found = []
+    for members in map(np.array, reversed(families)):
+        matters[members[1:]] |= matters[members[0]]
+        records = np.flatnonzero(matters[members[0]] & missing[members].any(axis=0))
+        ways = np.where(missing[np.ix_(members, records)], sizes[members, None], 1).prod(axis=0)
+        fits = ways <= max(MOST_COMPLETIONS, sizes[members].max())
+        found.append(OpenFamily(members, records[fits], int(ways[fits].sum()), records[~fits]))
+    return found
 
 
 class Gaps:
     """The incomplete families of all records, with their messages."""
 
     def __init__(
-        self, cells: Cells, codes: Ints, weights: Floats, families: Sequence[Sequence[int]]
+        self, cells: Cells, codes: Ints, weights: Floats, families: Sequence[OpenFamily]
     ) -> None:
         self._cells = cells
         sizes = np.array([m for m, _ in cells.shapes])
-        # Each empty cell has a slot for each of its states.
-        widths = (codes < 0) * sizes[:, None]
-        first_slot = widths.cumsum().reshape(codes.shape) - widths
+        used = [(one, np.ix_(one.members, one.records)) for one in families if one.records.size]
+        # Each empty cell in those families has a slot for each of its states.
+        widths = np.zeros(codes.shape, dtype=np.int16)
+        for one, at in used:
+            widths[at] = (codes[at] < 0) * sizes[one.members, None]
+        first_slot = widths.cumsum().reshape(codes.shape)
+        first_slot -= widths
         self._log_beliefs = np.zeros(widths.sum())
-        records, _ = open_families(codes, families, sizes)
-        self._families: dict[int, _Family] = {}
-        for family, own in zip(map(np.array, families), records, strict=True):
-            if own.size:
-                at = np.ix_(family, own)
-                made = _Family(own, weights[own], codes[at], first_slot[at], sizes[family])
-                self._families[int(family[0])] = made
+        self._families = {
+            int(one.members[0]): _Family(
+                one.records, weights[one.records], codes[at], first_slot[at], sizes[one.members]
+            )
+            for one, at in used
+        }
 
     def impossible_record(self, possible: Bools) -> tuple[int, int] | None:
         """A node, and a record that shows an impossible state of it however it is completed."""

@@ -12,7 +12,7 @@ from classdist.engine.arrays import Floats, Ints
 from classdist.engine.errors import InputError, LimitError, quoted
 from classdist.engine.notices import Notice
 from classdist.engine.priors.contradictions import contradictions, hidden_states_alike
-from classdist.engine.priors.gaps import Gaps, Inferred, open_families
+from classdist.engine.priors.gaps import MOST_COMPLETIONS, Gaps, Inferred, OpenFamily, open_families
 from classdist.engine.priors.graph import parents_first
 from classdist.engine.priors.knowledge import Knowledge, Node, resolve
 from classdist.engine.priors.overall import Overall
@@ -94,8 +94,7 @@ class Network:
         filled = np.minimum(cells, records).sum()
         if not self._has_gaps:
             return float(once + each_round + _FILLED_CELL * filled)
-        _, ways = open_families(self._incomplete[0], self._families, self._sizes)
-        completions = sum(int(one.sum()) for one in ways)
+        completions = sum(family.completions for family in self._open)
         each_round += _FILLED_CELL * min(cells.sum(), filled + completions)
         each_round += _STEPS * (1.5e-4 * len(self._nodes) + 5e-8 * completions)
         return float(once + (self._rounds + 0.5) * each_round)
@@ -123,12 +122,17 @@ class Network:
         added = inferred.counts * (estimates.mean > 0)
         flat = (estimates.mean, variance, complete, added, estimates.pseudo_counts + added)
         alike = hidden_states_alike(tables, self._hidden)
+        skipped = dict(self._skipped())
         results = []
         for index, one in enumerate(known):
             cpd, spread, counts, extra, pseudo_counts = (cells.table(part, index) for part in flat)
             trust, overall = estimates.trust[cells.columns(index)], estimates.overall.get(index)
             own = cells.table(inferred.counts, index)
-            warnings = (*contradictions(one, counts, own, cpd, overall), *alike.get(index, ()))
+            warnings = (
+                *contradictions(one, counts, own, cpd, overall),
+                *alike.get(index, ()),
+                *skipped.get(index, ()),
+            )
             results.append(
                 Table(one, cpd, spread, counts, extra, pseudo_counts, trust, overall, warnings)
             )
@@ -141,7 +145,7 @@ class Network:
     ) -> tuple[Estimates, Inferred]:
         """Expectation-maximisation, from the estimates that the complete families give."""
         codes, weights, first = self._incomplete
-        gaps = Gaps(tables.cells, codes, weights, self._families)
+        gaps = Gaps(tables.cells, codes, weights, self._open)
         if not tables.possible.all() and (found := gaps.impossible_record(tables.possible)):
             self._refuse_record(found[0], int(first[found[1]]))
         for done in range(self._rounds):
@@ -155,6 +159,18 @@ class Network:
             inferred = replace(inferred, counts=inferred.counts * tables.possible)
             estimates = tables.estimate(_all_counts(tables, complete, inferred))
         return estimates, inferred
+
+    def _skipped(self) -> Iterator[tuple[int, list[Notice]]]:
+        for family in self._open:
+            if family.skipped.size:
+                assert self._records
+                first = self._records.place(int(self._incomplete[2][family.skipped[0]]))
+                message = (
+                    f"{first} lacks so much of this node and its parents that there are more than "
+                    f"{MOST_COMPLETIONS:,} ways to complete it. Such records are left out of this "
+                    "table."
+                )
+                yield int(family.members[0]), [Notice("too_many_gaps", message)]
 
     def _complete_counts(self, index: int, known: Knowledge) -> Floats:
         node, records = known.node, self._records
@@ -208,8 +224,9 @@ class Network:
         return [self._family(self._index[name]) for name in order]
 
     @cached_property
-    def _sizes(self) -> Ints:
-        return np.array([len(node.states) for node in self._nodes])
+    def _open(self) -> list[OpenFamily]:
+        sizes = np.array([len(node.states) for node in self._nodes])
+        return open_families(self._incomplete[0], self._families, sizes) if self._has_gaps else []
 
     @cached_property
     def _has_gaps(self) -> bool:

@@ -84,7 +84,16 @@ class Tables:
             for node, one in enumerate(self.known)
             if one.overall or one.node.equivalent_sample_size or self._stands_alone(node)
         }
-        posterior = self._layers(counts, overall)
+        if all(map(self._stands_alone, range(len(self.known)))):
+            estimates = Estimates(x * 0, x * 0, x * 0, np.ones(cells.node.size), overall)
+        else:
+            estimates = self._from_mixtures(counts, overall)
+        for node in range(len(self.known)):
+            self._overrule(node, cells.table(x, node), estimates)
+        return estimates
+
+    def _from_mixtures(self, counts: Counts, overall: dict[int, Overall]) -> Estimates:
+        cells, x, posterior = self.cells, counts.cells, self._layers(counts, overall)
         kept = self.possible & ~self._lasting_zeros(x, posterior.trust)
         mean = posterior.mean(cells, x)
         variance = np.maximum(posterior.square - mean**2, dirichlet_variance(mean, 1e15)) * kept
@@ -94,10 +103,7 @@ class Tables:
         totals = np.where(cells.column_sums(x) > 0, 1 / posterior.pull, matched)
         pseudo_counts = posterior.borrowed * kept * totals[cells.column]
         mean = cells.normalised(pseudo_counts + x * kept)
-        estimates = Estimates(mean, variance, pseudo_counts, posterior.trust, overall)
-        for node in range(len(self.known)):
-            self._overrule(node, cells.table(x, node), estimates)
-        return estimates
+        return Estimates(mean, variance, pseudo_counts, posterior.trust, overall)
 
     def _layers(self, counts: Counts, overall: dict[int, Overall]) -> Posterior:
         cells, shapes = self.cells, [one.node.shape for one in self.known]
