@@ -24,7 +24,7 @@ NETWORK_TARGETS = {
 RECORD_TARGETS = {"none": {30: 0.66, 300: 0.66}}
 WORST_WITH_NOTHING_KNOWN = 1.05
 UNRANKED_RIVALS = {"BDeu": rivals.bdeu, "1/m": rivals.one_over_m}
-RANKED_RIVALS = {"Zipf": rivals.zipf, "Zipf, free exponent": rivals.free_zipf}
+RANKED_RIVALS = {"Zipf": rivals.zipf, "classdist on Zipf": rivals.classdist_on_zipf}
 HIDDEN = {"asia": ["either", "bronc"], "alarm": ["LVEDVOLUME", "HR", "VENTLUNG"]}
 EM_SECONDS = 180
 
@@ -77,7 +77,9 @@ def _targets(truths):
 
 def report_scores(truths, seed):
     """The constants of the method were chosen on the first, third, fifth … of the networks."""
-    print_row("Known", "Records", "Target", "classdist", "Tuning half", "Other half", "Worst", "")
+    print_row(
+        "Known", "Records", "Target", "classdist", "Tuning half", "Other half", "Worst", "Rivals"
+    )
     missed = False
     for scenario, size, most in _targets(truths):
         others = UNRANKED_RIVALS if scenario in ("none", "gaps") else RANKED_RIVALS

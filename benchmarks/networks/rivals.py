@@ -2,12 +2,15 @@
 
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import gammaln, softmax
 
 from classdist.engine.priors.knowledge import resolve
 from classdist.engine.priors.network import Network, Records
+from classdist.engine.priors.tables import orders
 
 
 def classdist_tables(nodes, codes):
@@ -19,7 +22,7 @@ def classdist(truth, nodes, codes):
     return [table.cpd for table in classdist_tables(nodes, codes)]
 
 
-def _smoothing(pseudo_count):
+def smoothing(pseudo_count):
     def estimate(truth, nodes, codes):
         tables = [counts + pseudo_count(counts) for counts in truth.count(codes)]
         return [table / table.sum(axis=0) for table in tables]
@@ -27,54 +30,62 @@ def _smoothing(pseudo_count):
     return estimate
 
 
-k2 = _smoothing(lambda counts: 1)
-bdeu = _smoothing(lambda counts: 5 / counts.size)
-one_over_m = _smoothing(lambda counts: 1 / len(counts))
+k2 = smoothing(lambda counts: 1)
+bdeu = smoothing(lambda counts: 5 / counts.size)
+one_over_m = smoothing(lambda counts: 1 / len(counts))
 
 
-def _zipf(exponents):
-    """Dirichlets on rank^−s, and symmetric ones against a wrong ranking.
+def zipf(truth, nodes, codes):
+    """Dirichlets on 1 / rank at several strengths, and symmetric ones against a wrong ranking.
 
     As in classdist, each column has its own mixture, whose weights the whole network learns.
     """
-    strengths = np.geomspace(0.1, 400, 7)[:, None, None]
-
-    def estimate(truth, nodes, codes):
-        means, fits = [], []
-        for node, counts in zip(nodes, truth.count(codes), strict=True):
-            known, sizes = resolve(node), counts.sum(axis=0)
-            alphas = np.vstack([strengths * _zipf_shares(known, s) for s in [*exponents, 0]])
-            totals = alphas.sum(axis=1)
-            means.append((alphas + counts) / (totals + sizes)[:, None])
-            rising = (gammaln(alphas + counts) - gammaln(alphas)).sum(axis=1)
-            fits.append(rising + gammaln(totals) - gammaln(totals + sizes))
-        seen = np.hstack(fits)
-        seen = seen[:, np.ptp(seen, axis=0) > 1e-9]
-        hedge = 0.1 if seen.size else 1e-12
-        start = np.repeat([*[(1 - hedge) / len(exponents)] * len(exponents), hedge], strengths.size)
-        weights = start = start[:, None] / start.sum()
-        for _ in range(20):
-            weights = softmax(seen + np.log(weights), axis=0).sum(axis=1, keepdims=True) + 5 * start
-        return [
-            (softmax(fit + np.log(weights), axis=0)[:, None] * mean).sum(axis=0)
-            for fit, mean in zip(fits, means, strict=True)
-        ]
-
-    return estimate
+    strengths, means, fits = np.geomspace(0.1, 400, 7)[:, None, None], [], []
+    for node, counts in zip(nodes, truth.count(codes), strict=True):
+        known, sizes, (tails,) = resolve(node), counts.sum(axis=0), _zipf_tails(len(counts), [1])
+        curve = (tails[known.above] - tails[known.above + known.tied]) / known.tied
+        alphas = np.vstack([strengths * curve, strengths * np.ones_like(curve) / len(curve)])
+        totals = alphas.sum(axis=1)
+        means.append((alphas + counts) / (totals + sizes)[:, None])
+        rising = (gammaln(alphas + counts) - gammaln(alphas)).sum(axis=1)
+        fits.append(rising + gammaln(totals) - gammaln(totals + sizes))
+    seen = np.hstack(fits)
+    seen = seen[:, np.ptp(seen, axis=0) > 1e-9]
+    hedge = 0.1 if seen.size else 1e-12
+    weights = start = np.repeat([1 - hedge, hedge], strengths.size)[:, None] / strengths.size
+    for _ in range(20):
+        weights = softmax(seen + np.log(weights), axis=0).sum(axis=1, keepdims=True) + 8 * start
+    return [
+        (softmax(fit + np.log(weights), axis=0)[:, None] * mean).sum(axis=0)
+        for fit, mean in zip(fits, means, strict=True)
+    ]
 
 
-def _zipf_shares(known, exponent):
-    """A tie shares its ranks equally."""
-    sums = np.r_[0, (np.arange(1.0, len(known.above) + 1) ** -exponent).cumsum()]
-    return (sums[known.above + known.tied] - sums[known.above]) / known.tied / sums[-1]
+def classdist_on_zipf(truth, nodes, codes):
+    """All of classdist's method, with rank^−s in place of each of the model's curves.
+
+    Each exponent s gives the first of three states the same share as the curve that it replaces.
+    """
+    with mock.patch.object(orders, "_curve_tails", lambda m: _zipf_tails(m, _EXPONENTS)):
+        return classdist(truth, nodes, codes)
 
 
-zipf = _zipf([1])
-free_zipf = _zipf([0.5, 1, 1.5, 2.5, 4, 6, 9])
+def _zipf_tails(m, exponents):
+    """For each exponent, the share from each rank on, and a final 0."""
+    heights = np.arange(1.0, m + 1) ** -np.array(exponents)[:, None]
+    tails = np.pad(heights, ((0, 0), (0, 1)))[:, ::-1].cumsum(axis=1)[:, ::-1]
+    return tails / tails[:, :1]
+
+
+def _exponent(top_share):
+    return brentq(lambda s: 1 - _zipf_tails(3, [s])[0, 1] - top_share, 0.0, 30.0)
+
+
+_EXPONENTS = [_exponent(1 - tails[1]) for tails in orders._curve_tails(3)]
 
 
 def pyagrum_em(truth, nodes, codes):
-    """With add-one smoothing, pyAgrum's default threshold, and one thread like classdist."""
+    """Until the likelihood gains less than 0.0001 of itself, on one thread like classdist."""
     import pyagrum
 
     pyagrum.initRandom(1)
@@ -88,7 +99,7 @@ def pyagrum_em(truth, nodes, codes):
         np.savetxt(path, codes.T, "%d", ",", header=",".join(names.values()), comments="")
         learner = pyagrum.BNLearner(str(path), model, ["-1"])
         learner.setNumberOfThreads(1)
-        learner.useSmoothingPrior(1)
+        learner.useSmoothingPrior(0.3)  # closer to the truth than 1 or 0.1 on most networks tried
         learner.useEM(1e-4)
         learnt = learner.learnParameters(model)
     tables = []

@@ -46,11 +46,12 @@ def test_the_zipf_rival_follows_its_ranking():
 def test_pyagrums_tables_are_read_in_our_layout(clinic):
     codes = clinic.sample(60, np.random.default_rng(0))
     codes[:, 0] = -1
+    smoothed = rivals.smoothing(lambda counts: 0.3)
     pairs = zip(
-        *(one(clinic, clinic.nodes, codes) for one in (rivals.pyagrum_em, rivals.k2)), strict=True
+        *(one(clinic, clinic.nodes, codes) for one in (rivals.pyagrum_em, smoothed)), strict=True
     )
-    for theirs, add_one in pairs:
-        np.testing.assert_allclose(theirs, add_one, atol=0.03)
+    for theirs, ours in pairs:
+        np.testing.assert_allclose(theirs, ours, atol=0.03)
 
 
 def test_copies_have_a_multiple_of_the_divergence(clinic):

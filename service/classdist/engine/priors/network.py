@@ -26,7 +26,7 @@ MOST_RECORDS = 1e12
 _FEWEST_ROUNDS = 2
 _MOST_ROUNDS = 8
 _STEPS = 4
-_FILLED_CELL = 1.3e-5  # seconds, for a cell with records
+_FILLED_CELL = 1e-5  # seconds, for a cell with records
 
 Progress = Callable[[float], None]
 """Is told the share of the work that is done."""
@@ -95,8 +95,9 @@ class Network:
         if not self._has_gaps:
             return float(once + each_round + _FILLED_CELL * filled)
         completions = sum(family.completions for family in self._open)
+        once += 5e-7 * completions  # on the high side, since it is also what bounds their memory
         each_round += _FILLED_CELL * min(cells.sum(), filled + completions)
-        each_round += _STEPS * (1.5e-4 * len(self._nodes) + 5e-8 * completions)
+        each_round += _STEPS * (1.5e-4 * len(self._nodes) + 4e-8 * completions)
         return float(once + (self._rounds + 0.5) * each_round)
 
     def estimate(self, progress: Progress | None = None) -> list[Table]:

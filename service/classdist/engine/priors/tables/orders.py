@@ -9,13 +9,13 @@ from classdist.engine.priors.cells import Bools, Cells
 from classdist.engine.priors.tables.borrowing import lent
 from classdist.engine.priors.tables.mixture import Priors
 
-# γ for three states, n0 and default weight: from nearly flat to nearly certain.
+# γ, n0 and default weight: from nearly flat to nearly certain. γ is for three states; with more,
+# the same fall is spread over all of them.
 _CURVES = np.array(
     [(0.15, 30, 2), (0.1, 1, 1), (0.7, 1, 4), (1.5, 1, 2), (2.5, 1, 1), (3.5, 1, 0.6), (6, 1, 0.4)]
 )
-_GAMMA_POWER = 0.7  # with more states, each step is smaller
 _FLOOR = 1e-3  # the share that is spread evenly over every curve
-_TIE_POWER = 0.5
+_TIE_POWER = 0.25
 _BORROWED_WEIGHTS = np.array([2, 4, 4])
 _BACKING = 3.0  # records
 _STRENGTHS = np.array([3.0, 12, 50, 400])
@@ -106,8 +106,7 @@ def _curve_tails(m: int) -> Floats:
     """For each curve over m states, the share from each rank on, and a final 0."""
 
     def compute() -> tuple[Floats]:
-        scale = (3 / m) ** _GAMMA_POWER
-        shares = [truncated_probabilities(gamma * scale, int(n0), m) for gamma, n0, _ in _CURVES]
+        shares = [truncated_probabilities(gamma * 3 / m, int(n0), m) for gamma, n0, _ in _CURVES]
         return (np.pad(shares, ((0, 0), (0, 1)))[:, ::-1].cumsum(axis=1)[:, ::-1].copy(),)
 
     return CACHE.get(("column curves", m), compute)[0]
