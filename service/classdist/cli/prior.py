@@ -160,7 +160,7 @@ def _report(given: NetworkInput, estimate: NetworkTables, top: int | None) -> li
     )
     if any(table.counts.any() for table in tables.values()):
         supports = [_support(name, table.counts) for name, table in tables.items()]
-        head = ["Fewest records", "Per configuration", "Configurations without any"]
+        head = ["Fewest complete records", "Per configuration", "Configurations without any"]
         lines += ["", *aligned([head, *(row for _, row in sorted(supports)[:top])])]
     return lines
 
@@ -168,6 +168,7 @@ def _report(given: NetworkInput, estimate: NetworkTables, top: int | None) -> li
 def _largest_move(table: Table, before: Floats | None) -> tuple[float, list[str]]:
     """The probability that changed most. A node without a table starts from equal shares."""
     node, after = table.known.node, table.cpd
+    is_new = before is None
     before = np.full_like(after, 1 / len(node.states)) if before is None else before
     # Of two states that move alike, the one that gains is shown.
     cell = int(np.argmax(np.abs(after - before) + 1e-9 * (after > before)))
@@ -176,7 +177,7 @@ def _largest_move(table: Table, before: Floats | None) -> tuple[float, list[str]
     own, *given = (f"{one}={family[one][int(at)]}" for one, at in zip(family, indices, strict=True))
     label = printable(f"{own} given {', '.join(given)}" if given else own)
     old, new = before.flat[cell], after.flat[cell]
-    return abs(new - old), [label, f"{old:.1%}", f"{new:.1%}"]
+    return abs(new - old), [label, "no table" if is_new else f"{old:.1%}", f"{new:.1%}"]
 
 
 def _support(name: str, counts: Floats) -> tuple[float, list[str]]:

@@ -67,7 +67,9 @@ def test_the_example_shows_each_table_before_and_after(visit, server, api, tmp_p
     expect(page.locator("#network-verdict")).to_contain_text(
         f"The table of {most} moved most, by up to {100 * moved[most]:.0f} percentage points"
     )
-    expect(page.locator("#network-verdict")).to_contain_text("fewest records: 10 for each row")
+    expect(page.locator("#network-verdict")).to_contain_text(
+        "all its parents: on average 10 for each row"
+    )
     expect(page.locator("#arrows path")).to_have_count(6)
     for name, node in nodes.items():
         page.locator("#chosen-node").select_option(name)

@@ -167,3 +167,29 @@ def test_different_cells_are_limited_before_they_are_all_made():
     small = Budget(Settings(max_values=1000, max_cells=5000))
     with pytest.raises(LimitError, match="500 different cells"):
         read_table(content.encode(), ReadOptions(column="key"), small)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Topic,Tickets,Share\na,1204,53.8%\nb,633,28.3%\nc,402,18.0%\n",
+        "Topic;Tickets;Share\na;1.204;53,8 %\nb;633;28,3 %\nc;402;18,0 %\n",
+    ],
+)
+def test_counts_of_any_name_are_known_by_the_shares_beside_them(text):
+    options = {"decimal": "comma"} if ";" in text else {}
+    assert read(text, **options).frequencies == {"a": 1204, "b": 633, "c": 402}
+    assert {"column": "Share"} in suggested(text.replace("53", "13"), **options)
+
+
+def test_the_likeliest_reading_is_suggested_first():
+    dump = "id,date,area,status,minutes\n" + "".join(
+        f"{1000 + n},2026-03-0{n % 9 + 1},{'uuuaad'[n % 6]}x,{'oc'[n % 2]}y,{n * 37 % 91}\n"
+        for n in range(60)
+    )
+    assert suggested(dump)[:2] == [{"column": "status"}, {"column": "area"}]
+    survey = "Site,Robin,Wren,Tit,Crow\nNorth,30,12,7,3\nSouth,8,21,2,5\nEast,4,9,17,1\n"
+    assert suggested(survey)[0] == {"split": "rows"}
+    assert suggested(survey.replace("Robin,Wren,Tit,Crow", "2021,2022,2023,2024"))[0] == {
+        "column": "2024"
+    }

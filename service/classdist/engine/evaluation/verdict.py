@@ -99,7 +99,8 @@ def _concentration(table: Table) -> str:
         )
     if m < FEWEST_CLASSES:
         return f"The {facts.replace('its', 'the')}"
-    kind = "moderately concentrated" if count <= 0.6 * m else "fairly even"
+    is_even = count > 0.6 * m and held.item(count - 1) < count / m + 0.2
+    kind = "fairly even" if is_even else "moderately concentrated"
     return f"The table is {'highly concentrated' if count <= 0.25 * m else kind}: the {facts}"
 
 

@@ -101,6 +101,10 @@ class Column:
         return sparse or self.is_named(words.REMARK_NAME)
 
     @property
+    def holds_shares(self) -> bool:
+        return self.is_named(words.SHARE_NAME) or any(one.unit == "%" for one in self.numbers[:1])
+
+    @property
     def is_consecutive(self) -> bool:
         return len(self.rows) > 2 and are_consecutive(self.start)
 
@@ -287,8 +291,10 @@ def _values(table: Table, columns: list[Column], labels: Column | None) -> Colum
             return named[-1]
         raise no_numbers(table.grid)
     counts = [one for one in numeric if one.is_named(COUNT_NAME)]
-    if len(counts) == 1:
-        numeric = [one for one in numeric if one is counts[0] or not _follows_from(one, counts[0])]
+    # Unnamed counts show by their shares, unless those are all too small to tell anything.
+    bases = counts or [one for one in numeric if not one.holds_shares and len(one.numbers) <= 30]
+    if len(bases) == 1:
+        numeric = [one for one in numeric if one is bases[0] or not _follows_from(one, bases[0])]
     labelled = labels or any(one.is_text and not one.holds_remarks for one in columns)
     if len(numeric) == 2 and not labelled:
         numeric = counts if len(counts) == 1 else _without_labels(numeric)
@@ -307,7 +313,12 @@ def _one_of(table: Table, numeric: list[Column]) -> Column:
         key=lambda one: (not one.is_named(COUNT_NAME), any(n.size % 1 for n in one.numbers))
     )
     columns = [{"column": one.title} for one in likely[:8]]
-    remedies: list[Remedy] = [*table.as_spectrum, *columns, {"split": "rows"}, {"split": "columns"}]
+    splits = [{"split": "rows"}, {"split": "columns"}]
+    is_matrix = len(numeric) > 3 and not (
+        is_year(numeric[0].title) or likely[0].is_named(COUNT_NAME)
+    )
+    choices = splits + columns if is_matrix else columns + splits
+    remedies: list[Remedy] = [*table.as_spectrum, *choices]
     remedies.insert(0 if len(table.body) > 5000 else len(remedies), COUNT_RECORDS)
     message = f"several columns hold numbers ({listed([one.title for one in numeric])})."
     raise table.grid.refusal(table.top, message, *remedies)
@@ -331,15 +342,14 @@ def _follows_from(column: Column, counts: Column) -> bool:
     """Whether `column` only repeats `counts`, as running sums or as rounded shares."""
     if column.is_named(words.CUMULATIVE_NAME):
         return True
-    numbers = column.numbers
-    marked = column.is_named(words.SHARE_NAME) or (numbers and numbers[0].unit == "%")
-    if column is counts or not marked or len(numbers) != len(counts.numbers):
+    if column is counts or not column.holds_shares or len(column.numbers) != len(counts.numbers):
         return False
-    shares, amounts = ([one.size for one in of.numbers] for of in (column, counts))
-    share_sum, amount_sum = sum(shares), sum(amounts)
-    return min(share_sum, amount_sum) > 0 and all(
-        abs(share / share_sum - amount / amount_sum) < 0.011
-        for share, amount in zip(shares, amounts, strict=True)
+    shares = np.array([one.size for one in column.numbers])
+    # 1.204 may also be a count with a mark of thousands.
+    readings = np.array([(one.size, one.comma or one.size) for one in counts.numbers]).T
+    return shares.sum() > 0 and any(
+        amounts.sum() > 0 and np.abs(shares / shares.sum() - amounts / amounts.sum()).max() < 0.011
+        for amounts in readings
     )
 
 

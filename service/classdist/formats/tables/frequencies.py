@@ -12,10 +12,10 @@ from classdist.formats.tables.layout import find_records, find_table
 from classdist.formats.tables.loading import Content, Source
 from classdist.formats.tables.numbers import is_number
 from classdist.formats.tables.options import ReadOptions
-from classdist.formats.tables.reading import COUNT_RECORDS, Allowance, Reading
+from classdist.formats.tables.reading import COUNT_RECORDS, Allowance, Reading, Remedy
 from classdist.formats.tables.shapes import Entries, from_list, from_matrix, from_records
 from classdist.formats.tables.suggestions import SECONDS, advised
-from classdist.formats.tables.vocabulary import DESCRIPTIVE_NAME, RECORD_NAME
+from classdist.formats.tables.vocabulary import DESCRIPTIVE_NAME, RECORD_NAME, VALUE_NAME
 
 _MOST_OTHER_ROWS = 1000
 
@@ -159,7 +159,10 @@ def _added_up(entries: Entries, allowance: Allowance, *, may_repeat: bool = Fals
             message = f"{quoted(names[codes[at]])} is a duplicate of the label from {earlier}."
             texts = [one.title for one in entries.table.columns if one.is_text][:3]
             groups = [{"group_by": one} for one in texts if len(texts) > 1 and not entries.groups]
-            remedies = *entries.table.as_spectrum, *groups, {"duplicates": "sum"}, COUNT_RECORDS
+            remedies: list[Remedy] = [*entries.table.as_spectrum, *groups, {"duplicates": "sum"}]
+            # Long form has a group, a label and an amount. More text beside a measure is a record.
+            are_records = len(texts) > 2 and not VALUE_NAME.fullmatch(grid.reading.column or "")
+            remedies.insert(0 if are_records else len(remedies), COUNT_RECORDS)
             raise grid.refusal(entries.lines[at], message, *remedies)
         if not entries.groups:
             grid.note(f"Rows that were added to an earlier label: {repeats:,}.")

@@ -115,7 +115,7 @@ def from_matrix(table: Table) -> Entries:
     down = np.delete(np.array(down, object), totals).tolist()
     across = [one.name or one.title for one in columns]
     totals = find_totals(grid, np.full(len(across), table.top), np.nansum(amounts, axis=0), across)
-    grid.leave_out([Row(table.top, (across[at],)) for at in totals], "total")
+    grid.leave_out([Row(table.top, (f"the column {across[at]}",)) for at in totals], "total")
     for at in reversed(totals):
         del across[at], columns[at]
     doubts.doubt_matrix(table, columns, amounts := np.delete(amounts, totals, axis=1))

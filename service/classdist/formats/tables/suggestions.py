@@ -16,7 +16,7 @@ from classdist.formats.tables.layout import find_records
 from classdist.formats.tables.loading import Source
 from classdist.formats.tables.options import ReadOptions
 from classdist.formats.tables.reading import COUNT_RECORDS, FileError, Remedy, Suggestion
-from classdist.formats.tables.vocabulary import LABEL_NAME
+from classdist.formats.tables.vocabulary import DATE_NAME, LABEL_NAME
 
 Result = TypeVar("Result")
 
@@ -34,8 +34,8 @@ _PHRASES = {
     "tally=True": "count how often each value occurs",
     "tally=False": "take the numbers as the frequencies",
     "group_by": "take a table for each value of {}",
-    "split=rows": "take each row as a table",
-    "split=columns": "take each column as a table",
+    "split=rows": "take each row as a table (outside a batch, their sum)",
+    "split=columns": "take each column as a table (outside a batch, their sum)",
     "spectrum=True": "read the rows as a frequency spectrum",
     "header=True": "take the first row as the header",
     "header=False": "take the first row as data",
@@ -144,16 +144,22 @@ def _spelt_out(
         with suppress(InputError):
             grid = source.grid(options.model_copy(update=remedy), records=True)
             columns = make_table(grid, find_records(grid)).columns[:100]
-            # Text before numbers, and names such as `category` before others.
+            # Text before numbers, and names such as `category` before others and before dates.
             recurring = [one for one in columns if 1 < len(set(one.sample)) < 0.9 * len(one.sample)]
-            recurring.sort(key=lambda one: (one.is_numeric, not one.is_named(LABEL_NAME)))
+            recurring.sort(
+                key=lambda one: (
+                    one.is_numeric,
+                    one.is_named(DATE_NAME),
+                    not one.is_named(LABEL_NAME),
+                )
+            )
             for column in recurring[:8]:
                 counting = {"column": column.title} | (remedy if column.is_numeric else {})
                 bare = counting | {"column": str(column.index + 1), "header": False}
                 if column.name in column.sample:
                     yield bare
                 if not column.is_numeric or len(recurring) == 1 or column.is_repetitive:
-                    yield counting
+                    yield counting | {"description": f"count the values of {quoted(column.title)}"}
                 if len(columns) == 1:
                     yield from (bare, counting | {"delimiter": "none"})[: options.header is None]
 

@@ -34,14 +34,14 @@ function showParameters({ parameters, error, warnings, intervals }) {
     const ends = intervals && `95% interval: ${range(intervals[key])}`;
     return tile(name, formatNumber(parameters[key]), meaning, ends);
   };
-  const average = "Average classes N̄";
+  const average = "Derived size N̄";
   fill(
     byId("parameters"),
-    parameter("n0", "Minimal class n0", "The larger it is, the flatter the curve starts."),
+    parameter("n0", "Head shape n0", "The larger it is, the flatter the curve starts."),
     parameter("gamma", "Decay rate γ", "The larger it is, the faster the rare classes fall off."),
     warnings.some((one) => UNDETERMINED_N_BAR.includes(one.code))
       ? tile(average, "Undetermined", "Very different values fit this table equally well.")
-      : parameter("n_bar", average, "Follows from n0 and γ. It does not count your classes."),
+      : parameter("n_bar", average, "The model's average number of classes, from n0 and γ. It is no count of yours."),
     tile(
       "Error",
       formatNumber(error, 3),

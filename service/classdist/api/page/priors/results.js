@@ -94,7 +94,7 @@ function thinnest(nodes) {
   const node = counting[depths.indexOf(least)];
   return [
     nodeLink(node),
-    ` rests on the fewest records: ${formatNumber(least, 2)} for each row of its table.`,
+    ` has the fewest records that show it and all its parents: on average ${formatNumber(least, 2)} for each row of its table.`,
   ];
 }
 

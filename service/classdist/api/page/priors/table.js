@@ -54,7 +54,7 @@ function meaning(node) {
       : "The probabilities of its states. ",
     unseen > 0 &&
       node.parents.length > 0 &&
-      `No record shows ${formatNumber(unseen)} of the ${counted(node.columnCount, "row")}. `,
+      `No complete record shows ${formatNumber(unseen)} of the ${counted(node.columnCount, "row")}. `,
     counts &&
       typeof trust === "number" &&
       trust < 0.5 &&
