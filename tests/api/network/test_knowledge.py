@@ -226,3 +226,15 @@ def test_work_beyond_the_budget_is_refused(api_with):
     rows, api = [str(one) for one in range(19)], api_with(max_request_work=0.5)
     assert_problem(network(api, nodes, rows, header="z"), 422, "MAX_REQUEST_WORK", "omit")
     assert network(api, nodes, rows, "?incomplete_records=omit", "z").status_code == 200
+
+
+def test_warnings_of_gaps_tell_a_hidden_node_from_empty_cells(api):
+    nodes = [ROOTS[0], ROOTS[1] | {"hidden": True}, RANKED]
+    used, omitted = (
+        network(api, nodes, ["child,rash", ",none", "adult,none"], query, "age,symptom").json()
+        for query in ("", "?incomplete_records=omit")
+    )
+    (warning,) = used["nodes"][2]["warnings"]
+    assert "1 of 3 records lack a value for this table besides the hidden" in warning["message"]
+    assert "omit" not in warning["message"]
+    assert "learns nothing" in omitted["nodes"][2]["warnings"][0]["message"]

@@ -148,19 +148,30 @@ def _records(request: NetworkRequest, coded: CodedRecords) -> Records:
 
 def _record_warnings(node: Node, coded: CodedRecords, request: NetworkRequest) -> list[Notice]:
     is_used, own = request.incomplete_records == "use", coded.columns[node.name].warnings
-    gaps = [coded.columns[name].codes < 0 for name in [node.name, *node.parents]]
+    gaps = {name: coded.columns[name].codes < 0 for name in [node.name, *node.parents]}
+    hidden = [name for name, empty in gaps.items() if empty.size and empty.all()]
+    if hidden and not is_used:
+        message = (
+            f"No record shows {quoted(hidden[0])}, so with incomplete_records=omit this table "
+            "learns nothing from the records."
+        )
+        return [*own, Notice("missing_values", message)]
     # That a hidden node is missing from every record is no news.
-    lacking = np.any([one for one in gaps if not (is_used and one.all())], axis=0)
+    lacking = np.any([gaps[name] for name in gaps if name not in hidden], axis=0)
     if not lacking.any():
         return own
-    outcome = (
-        "They are not in counts. What they suggest is in pseudo_counts, on the assumption that "
-        "values are missing at random; incomplete_records=omit leaves them out."
-        if is_used
-        else "They are left out of this table, and still count where they are complete."
-    )
+    what = "this node or a parent"
+    outcome = "They are left out of this table, and still count where they are complete."
+    if hidden:
+        what = f"a value for this table besides the hidden {quoted(hidden[0])}"
+        outcome = "They are used, on the assumption that values are missing at random."
+    elif is_used:
+        outcome = (
+            "They are not in counts. What they suggest is in pseudo_counts, on the assumption that "
+            "values are missing at random; incomplete_records=omit leaves them out."
+        )
     message = (
-        f"{lacking.sum():,} of {lacking.size:,} records lack this node or a parent, first on line "
+        f"{lacking.sum():,} of {lacking.size:,} records lack {what}, first on line "
         f"{coded.lines[lacking.argmax()]}. {outcome}"
     )
     return [*own, Notice("missing_values", message)]
