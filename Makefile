@@ -15,7 +15,7 @@ test: $(DEV)/installed $(GENERATOR)/installed $(if $(shell command -v npm),$(NOD
 	$(DEV)/bin/pytest $(ARGS)
 
 quick: $(DEV)/installed
-	$(DEV)/bin/pytest -m 'not slow' $(ARGS)
+	$(DEV)/bin/pytest -m 'not slow' --numprocesses auto --dist loadfile $(ARGS)
 
 check: $(DEV)/installed $(NODE)/installed
 	$(DEV)/bin/ruff check .

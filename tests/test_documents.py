@@ -47,6 +47,7 @@ def assert_shown(shown, actual):
 
 
 @pytest.mark.parametrize(("language", "code", "shown"), EXAMPLES)
+@pytest.mark.slow
 def test_example(server, tmp_path, language, code, shown):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     code = code.replace("localhost:8000", server.url.removeprefix("http://"))

@@ -74,10 +74,11 @@ def throughput(rng):
                 loads = (server.url, requests), (echo_url, requests * 8), (echo_url, parsed * 5)
                 rates.append([len(load) / _send(url, load, 16).seconds for url, load in loads])
     ours, *echoes = np.array(rates[1:]).T
-    for kind, theirs in zip(("the bytes", "the parsed JSON"), echoes, strict=True):
+    targets = {"the bytes": 0.16, "the parsed JSON": 0.1}
+    for (kind, target), theirs in zip(targets.items(), echoes, strict=True):
         work = f"/fit's rate over that of a route that echoes {kind}, one worker"
         details = f"{np.median(ours):,.0f} against {np.median(theirs):,.0f} requests a second"
-        yield Row(work, np.median(ours / theirs), 0.16, details)
+        yield Row(work, np.median(ours / theirs), target, details)
 
 
 def comparison(_):

@@ -36,6 +36,7 @@ def test_keys_guard_every_route_but_the_open_ones(api_with):
         assert api.get(GAMMA, headers={"Authorization": header}).status_code == status
 
 
+@pytest.mark.slow
 def test_keys_never_reach_the_log(tmp_path):
     with serve(tmp_path, api_keys="right-secret", log_level="debug") as server:
         for key in ("right-secret", "wrong-secret"):

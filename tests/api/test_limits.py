@@ -104,6 +104,7 @@ def test_an_error_never_echoes_a_large_body(api, body):
     assert len(assert_problem(api.post("/fit", json=body), 422)["detail"]) < 600
 
 
+@pytest.mark.slow
 def test_heavy_requests_are_turned_away_while_light_ones_go_on(tmp_path):
     heavy = {"n0": 1, "z": 0.5, "m": 50_000}
     with (

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import httpx
 import psutil
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.server import serve
@@ -24,6 +25,7 @@ def metric(text, name, **labels):
     )
 
 
+@pytest.mark.slow
 def test_metrics_add_up_over_workers_and_survive_their_death(tmp_path):
     with serve(tmp_path, "--workers", "2") as server:
 

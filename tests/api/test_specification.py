@@ -35,6 +35,7 @@ def test_every_example_works(api, method, path, operation):
     assert {answer.status_code for answer in answers} == {200}, [one.text for one in answers]
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_crash_and_no_answer_outside_the_schema(tmp_path):
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,"
     checks += "response_headers_conformance,response_schema_conformance"

@@ -7,6 +7,7 @@ from benchmarks.tables import real_columns
 
 
 @pytest.mark.parametrize("kind", quality.TARGETS)
+@pytest.mark.slow
 def test_the_targets_are_met_on_a_smaller_sample(kind):
     for size, target in zip(quality.RECORDS_PER_STATE, quality.TARGETS[kind], strict=True):
         trials = quality.draw_trials(real_columns(), kind, size, repeats=3)

@@ -88,6 +88,7 @@ def test_refit_measures_the_table_as_it_measures_the_samples(table):
     assert nearby.errors((ranked.shares - nearby.centre)[None])[0] == pytest.approx(plan.statistic)
 
 
+@pytest.mark.slow
 def test_refit_p_values_are_uniform_under_the_model_and_fixed_ones_are_not():
     samples = np.random.default_rng(4).multinomial(1800, truncated_probabilities(0.1, 3, 18), 120)
     refit, fixed = (

@@ -101,6 +101,8 @@ def start_app() -> "FastAPI":
     app = create_app(settings)
     # Modules and schemas live as long as the process; spare the collector from walking them.
     gc.freeze()
+    # At the usual 700, a busy server collects several times within each request's life.
+    gc.set_threshold(10_000)
     return app
 
 

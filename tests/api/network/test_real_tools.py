@@ -17,6 +17,8 @@ from pgmpy.readwrite import BIFReader, NETReader, XDSLReader
 
 from benchmarks.tables import EXAMPLES
 
+pytestmark = pytest.mark.slow
+
 # Neither the states nor the parents are in alphabetical order, and the parents' sizes differ.
 STATES = {
     "tête": ["tension type", "migraine", "cluster", "autre céphalée"],

@@ -6,6 +6,7 @@ import sys
 
 import httpx
 import numpy as np
+import pytest
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 from PIL import Image
@@ -28,6 +29,7 @@ with TestClient(create_app()) as api:
 """
 
 
+@pytest.mark.slow
 def test_only_a_picture_imports_matplotlib(tmp_path):
     command, env = [sys.executable, "-c", IMPORTS], environment(data_dir=tmp_path, job_workers=1)
     ended = subprocess.run(command, env=env, capture_output=True, text=True, timeout=120)
@@ -53,6 +55,7 @@ def install_font_with_a_block(folder):
     font.save(folder / "block.ttf")
 
 
+@pytest.mark.slow
 def test_installed_fonts_fill_in_and_the_home_need_not_be_writable(tmp_path, monkeypatch):
     install_font_with_a_block(tmp_path / "share" / "fonts")
     # Nobody can write below a file, not even root.

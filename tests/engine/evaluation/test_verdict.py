@@ -30,6 +30,7 @@ def test_the_stored_errors_of_noise_are_those_of_a_fresh_run(m, simulations):
     assert median == pytest.approx(quantiles["0.5"], rel=0.04)
 
 
+@pytest.mark.slow
 def test_the_verdict_agrees_with_the_baseline():
     ranges = {"it better": (0, 10), "it not clearly better": (1, 60), "it no better": (40, 100)}
     seen = set()

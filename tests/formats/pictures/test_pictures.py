@@ -141,6 +141,7 @@ def test_extreme_numbers_are_drawn_without_complaint(chart):
     assert (pixels(chart, 400)[:, :2] == 255).all()
 
 
+@pytest.mark.slow
 def test_pixels_do_not_pile_up_while_the_garbage_collector_rests():
     gc.collect()
     gc.disable()

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, Field, PlainValidator
 
 from classdist.engine.errors import InputError
-from classdist.engine.evaluation.assessment import Questions
+from classdist.engine.evaluation.assessment import PLAIN_FIT, Questions
 from classdist.engine.evaluation.bootstrap import DEFAULT_RESAMPLES, FEWEST_RESAMPLES
 from classdist.engine.evaluation.comparison import check_rivals
 from classdist.engine.evaluation.rivals import RIVALS
@@ -107,6 +107,8 @@ class FitSettings(RequestModel):
         )
 
     def questions(self) -> Questions:
+        if self.model_fields_set.isdisjoint(FitSettings.__pydantic_fields__):
+            return PLAIN_FIT  # the usual request; checking its defaults took 3 % of its time
         return Questions(
             self.options(),
             error_curves=self.error_curves,
