@@ -129,9 +129,10 @@ class JsonIntake(Intake[Model]):
     def fields(self, sent: Submission, options: ReadOptions, budget: Budget) -> dict[str, Any]:
         if len(sent.files) > 1:
             raise InputError(f"The form has {len(sent.files)} files; send one, or use /fit/batch.")
-        if not sent.files:
-            refuse_idle_options(options)
-        return self.file_fields(sent.files[0], options, budget) if sent.files else {}
+        if sent.files:
+            return self.file_fields(sent.files[0], options, budget)
+        refuse_idle_options(options)
+        return {}
 
     def file_fields(self, file: File, options: ReadOptions, budget: Budget) -> dict[str, Any]:
         fields = self.json_object(json_text(file, options), budget)

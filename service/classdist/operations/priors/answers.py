@@ -10,7 +10,7 @@ import numpy as np
 from classdist.engine.arrays import Floats
 from classdist.engine.errors import InputError, quoted
 from classdist.engine.notices import Notice
-from classdist.engine.priors.network import Progress
+from classdist.engine.priors.network import Progress, node_place
 from classdist.formats.networks import (
     ESTIMATED,
     Network,
@@ -132,7 +132,7 @@ def _as_file(given: NetworkInput, estimate: NetworkTables) -> NetworkDownload:
 
 def _notices(remarks: Sequence[Remark]) -> list[AnswerNotice]:
     return [
-        AnswerNotice(code=code, message=f"Node {quoted(node)}: {text}" if node else text)
+        AnswerNotice(code=code, message=f"{node_place(node)}: {text}" if node else text)
         for code, text, node in remarks
     ]
 

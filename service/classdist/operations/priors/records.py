@@ -13,6 +13,7 @@ from classdist.engine.arrays import Floats, Ints
 from classdist.engine.errors import InputError, LimitError, quoted
 from classdist.engine.notices import Notice
 from classdist.engine.priors.estimate import MOST_STATES
+from classdist.engine.priors.network import node_place
 from classdist.formats.tables import Coded, FileError, Reading, Records, Suggestion, look_alike
 from classdist.operations.priors.node import suggestion
 from classdist.operations.schemas.networks import NodeRequest
@@ -91,7 +92,7 @@ def _code(
     places = _find_columns(records.columns, [one.name for one in nodes if not one.hidden], captions)
     columns = {}
     for node in nodes:
-        place = f"Node {quoted(node.name)}"
+        place = node_place(node.name)
         if node.counts is not None:
             raise InputError(
                 f"{place}: counts conflicts with the file, which supplies all; give only one."
@@ -140,7 +141,7 @@ def _find_columns(
             found = sorted({place for one in spellings[name] for place in free.get(key(one), ())})
             if len(found) > 1:
                 raise InputError(
-                    f"Node {quoted(name)}: The columns {listed([header[at] for at in found])} "
+                    f"{node_place(name)}: The columns {listed([header[at] for at in found])} "
                     "all fit it. Rename or remove all but one."
                 )
             if found and claims.setdefault(found[0], name) != name:
